@@ -1,0 +1,122 @@
+"""The values that pass between a search and whoever drives it.
+
+A search is a generator. It yields a `Question`, is sent an `Answer`, and returns a `Result`.
+"""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+Screen: TypeAlias = Callable[[Matrix], Mask]
+"""Marks the rows of a block that may still matter. Small, picklable and read-only."""
+
+
+class Answer(StrEnum):
+    LEFT = "left"
+    RIGHT = "right"
+    TIE = "tie"  # about equally good
+    SKIP = "skip"  # no information
+    STOP = "stop"  # finish now
+
+
+class Status(StrEnum):
+    CERTIFIED = "certified"  # regret ≤ ε is proved
+    CONFIDENT = "confident"  # regret ≤ ε with the probability asked for
+    BUDGET = "budget"  # `max_questions` ran out
+    STOPPED = "stopped"  # the person answered STOP
+    UNPROVEN = "unproven"  # ran to the end, with no proof
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Item:
+    """One row: its position in the caller's input, its vector and, for a table, its cells."""
+
+    index: int
+    vector: Vector
+    record: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        # A copy, so that an item neither keeps a whole block alive nor lets anyone edit it.
+        vector = np.array(self.vector, dtype=np.float64)
+        vector.flags.writeable = False
+        object.__setattr__(self, "vector", vector)
+        object.__setattr__(self, "index", int(self.index))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Item):
+            return NotImplemented
+        return self.index == other.index and np.array_equal(self.vector, other.vector)
+
+    def __hash__(self) -> int:
+        return hash(self.index)
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a search has come.
+
+    `fraction` is an estimate for a progress bar: it runs from 0 towards 1 and never goes back.
+    `screen`, when there is one, rules rows out by the answers so far, in any process.
+    """
+
+    rows_seen: int
+    contenders: int
+    best: Item | None
+    fraction: float
+    screen: Screen | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """Which is better, `left` or `right`? Questions are numbered from 1."""
+
+    number: int
+    left: Item
+    right: Item
+    progress: Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """The answer given for two row indices."""
+
+    left: int
+    right: int
+    answer: Answer
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """The pick, and what is known about it.
+
+    `comparisons` are the `questions` answered in this search, in order, without `known`.
+    `regret_bound` is proved. If `up_to_ties` is set, the proof took ties at their word, and the
+    pick may lose up to twice the person's tie margin on top of the bound.
+    `weights` (unit length), `runners_up` and `slips` (answers that were probably mistakes) are
+    estimates.
+    """
+
+    best: Item
+    questions: int
+    comparisons: tuple[Comparison, ...]
+    status: Status
+    regret_bound: float | None
+    confidence: float | None
+    weights: Vector | None = field(compare=False)
+    runners_up: tuple[Item, ...]
+    rows_seen: int
+    peak_rows_kept: int
+    slips: tuple[Comparison, ...] = ()
+    up_to_ties: bool = False
+
+
+Search: TypeAlias = Generator[Question, Answer, Result]
