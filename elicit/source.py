@@ -1,10 +1,15 @@
 """What a search needs from rows that can be read more than once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from math import isqrt
 
-from elicit.protocol import Indices, Item, Matrix, Screen, Vector
+import numpy as np
+
+from elicit.protocol import Indices, Item, Mask, Matrix, Screen, Vector
+
+BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +21,25 @@ class Block:
 
     def __len__(self) -> int:
         return len(self.indices)
+
+    def __getitem__(self, which: slice | Mask | Indices) -> "Block":
+        return Block(self.indices[which], self.vectors[which])
+
+    def item(self, position: int) -> Item:
+        return Item(self.indices[position], self.vectors[position])
+
+    @staticmethod
+    def of(items: Iterable[Item], width: int) -> "Block":
+        items = list(items)
+        indices = np.array([item.index for item in items], dtype=np.intp)
+        return Block(indices, np.array([item.vector for item in items]).reshape(-1, width))
+
+    @staticmethod
+    def join(*blocks: "Block") -> "Block":
+        return Block(
+            np.concatenate([block.indices for block in blocks]),
+            np.concatenate([block.vectors for block in blocks]),
+        )
 
 
 class RowSource(ABC):
@@ -50,9 +74,38 @@ class RowSource(ABC):
         """All rows, without a copy, if they are in memory. A search then shuffles them."""
         return None
 
-    def survivors(self, screen: Callable[[], Screen | None]) -> Iterator[tuple[Block, int]]:
+    def shuffled(self, rng: np.random.Generator) -> Iterator[Block]:
+        """Every row once, in random order where the source allows it."""
+        rows = self.resident()
+        if rows is None:
+            return self.blocks()
+        return (rows[positions] for positions in shuffled_positions(len(rows), rng))
+
+    def survivors(
+        self, rng: np.random.Generator, screen: Callable[[], Screen | None]
+    ) -> Iterator[tuple[Block, int]]:
         """Blocks, each with the number of rows that the current `screen()` removed from it.
 
         Only a source that can screen its rows where they lie has a reason to override this.
         """
-        return ((block, 0) for block in self.blocks())
+        return ((block, 0) for block in self.shuffled(rng))
+
+
+def shuffled_positions(count: int, rng: np.random.Generator) -> Iterator[Indices]:
+    """A random order of `range(count)`, a block at a time.
+
+    A long range goes through a Feistel network on a square grid, which needs memory for √count
+    numbers rather than for all of them.
+    """
+    if count <= BLOCK_ROWS:
+        yield rng.permutation(count)
+        return
+    side = isqrt(count - 1) + 1
+    rounds = rng.integers(side, size=(4, side))
+    for first in range(0, side * side, BLOCK_ROWS):
+        left, right = np.divmod(np.arange(first, min(first + BLOCK_ROWS, side * side)), side)
+        for shifts in rounds:
+            left += shifts[right]
+            left, right = right, left - side * (left >= side)
+        positions = left * side + right
+        yield positions[positions < count]

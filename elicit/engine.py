@@ -1,0 +1,106 @@
+"""`search`: what is the same for every method."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from elicit.errors import ElicitError, InvalidInput
+from elicit.methods import settings
+from elicit.methods.interview import Asking, Interview, Outcome
+from elicit.methods.settings import Method
+from elicit.options import Options, check_options
+from elicit.protocol import Comparison, Result, Search
+from elicit.source import RowSource
+from elicit.stream import Rows, Stream, open_rows
+
+
+def search(
+    rows: Rows,
+    *,
+    epsilon: float = 0.05,
+    method: str | Method = "adaptive",
+    seed: int = 0,
+    prefer: Iterable[float] | None = None,
+    max_questions: int | None = None,
+    known: Iterable[Comparison] = (),
+) -> Search:
+    """Find the favourite row: a generator that yields questions and is sent answers.
+
+    rows: a 2-D array, a `Table`, or an iterable of vectors or 2-D blocks, read once and lazily.
+    epsilon: the share of the best row's utility that the pick may lose.
+    method: a name such as "adaptive" or "tolerant", or an object from `elicit.methods`.
+    seed: the same seed and answers give the same questions.
+    prefer: +1, -1 or 0 (unknown) for each column.
+    max_questions: a hard budget, after which the best guess is returned.
+    known: comparisons already answered, which are never asked again.
+    """
+    options = check_options(
+        epsilon=epsilon,
+        method=method,
+        seed=seed,
+        prefer=prefer,
+        max_questions=max_questions,
+        known=known,
+    )
+    return resume(open_rows(rows), options)
+
+
+def resume(
+    rows: RowSource | Iterable[Any], options: Options, history: Sequence[Comparison] = ()
+) -> Search:
+    """A search on opened rows in which `history` counts as asked and answered."""
+    if isinstance(rows, RowSource):
+        options.directions(rows.width, rows)
+        for comparison in (*options.known, *history):
+            try:
+                rows.item(comparison.left), rows.item(comparison.right)
+            except InvalidInput as error:
+                raise InvalidInput(f"a known comparison cannot be used: {error}") from None
+    return _search(rows, options, list(history))
+
+
+def _search(rows: RowSource | Iterable[Any], options: Options, asked: list[Comparison]) -> Search:
+    # The seed is salted: callers often draw their rows or weights from the same small number.
+    order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
+    try:
+        stream = Stream(rows, order)
+        directions = options.directions(stream.width, stream.source)
+        interview = Interview(
+            stream, options.epsilon, directions, chance, options.max_questions, options.known, asked
+        )
+        outcome = yield from _conduct(options.method, interview)
+    except ElicitError as error:
+        error.answered = tuple(asked)
+        raise
+    return Result(
+        best=interview.shown(outcome.best),
+        questions=len(asked),
+        comparisons=tuple(asked),
+        status=outcome.status,
+        regret_bound=outcome.regret_bound,
+        confidence=outcome.confidence,
+        weights=outcome.weights,
+        runners_up=tuple(map(interview.shown, outcome.runners_up)),
+        rows_seen=stream.rows_seen,
+        peak_rows_kept=max(interview.peak_rows_kept, 1),
+        slips=tuple(outcome.slips),
+        up_to_ties=outcome.up_to_ties,
+    )
+
+
+def _conduct(method: Method, interview: Interview) -> Asking[Outcome]:
+    # Imported here because they bring in scipy, which would triple the time of `import elicit`.
+    from elicit.methods import adaptive, baselines, cascade, tolerant
+
+    match method:
+        case settings.Adaptive():
+            return adaptive.find(interview, method)
+        case settings.Tolerant():
+            return tolerant.find(interview, method)
+        case settings.Cascade():
+            return cascade.find(interview, method)
+        case settings.RandomSample():
+            return baselines.random_sample(interview, method.size)
+        case _:
+            return baselines.halfspace(interview)

@@ -1,0 +1,160 @@
+"""The one door through which every method asks: numbering, budget and memory of answers."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from elicit.errors import InvalidAnswer
+from elicit.protocol import Answer, Comparison, Item, Progress, Question, Status, Vector
+from elicit.stream import Stream
+
+T = TypeVar("T")
+Asking: TypeAlias = Generator[Question, Answer, T]
+
+PATIENCE = 20  # this many skips and ties in a row, and the person is let go
+MIRRORED = {Answer.LEFT: Answer.RIGHT, Answer.RIGHT: Answer.LEFT}
+
+
+def as_answer(reply: Any) -> Answer:
+    """`reply` as an `Answer`; the strings "left", "right" and so on count too."""
+    if isinstance(reply, str) and reply in list(Answer):
+        return Answer(reply)
+    raise InvalidAnswer(f"{reply!r} is not an answer; send one of {', '.join(Answer)}")
+
+
+class Interrupted(Exception):
+    """No more questions may be asked. The method catches this and gives its best guess."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A comparison with its rows at hand."""
+
+    comparison: Comparison
+    left: Item
+    right: Item
+
+    @property
+    def strict(self) -> bool:
+        return self.comparison.answer in MIRRORED
+
+    @property
+    def gap(self) -> Vector:
+        """Winner minus loser; left minus right where there is no winner."""
+        gap = self.left.vector - self.right.vector
+        return -gap if self.comparison.answer is Answer.RIGHT else gap
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """A method's share of the `Result`."""
+
+    best: Item
+    status: Status
+    regret_bound: float | None = None
+    confidence: float | None = None
+    weights: Vector | None = None
+    runners_up: Sequence[Item] = ()
+    slips: Sequence[Comparison] = ()
+    up_to_ties: bool = False
+
+
+@dataclass
+class Interview:
+    """What a method is given: the task, the rows, and `ask`."""
+
+    stream: Stream
+    epsilon: float
+    directions: Vector
+    rng: np.random.Generator
+    budget: int | None
+    known: Sequence[Comparison]
+    asked: list[Comparison]
+    peak_rows_kept: int = 0
+    _facts: list[Fact] = field(default_factory=list)
+    _answers: dict[tuple[int | bytes, int | bytes], Answer] = field(default_factory=dict)
+    _standing: tuple[int, Item | None, float] = (0, None, 0.0)
+
+    def __post_init__(self) -> None:
+        self._waiting = [*self.known, *self.asked]
+        self.stream.want(row for pair in self._waiting for row in (pair.left, pair.right))
+        for comparison in self._waiting:
+            self._remember(comparison.left, comparison.right, comparison.answer)
+        self.facts()
+
+    def facts(self) -> list[Fact]:
+        """Every answer whose two rows have arrived. The list only grows."""
+        waiting, self._waiting = self._waiting, []
+        for comparison in waiting:
+            left, right = self.stream.item(comparison.left), self.stream.item(comparison.right)
+            if left is None or right is None:
+                self._waiting.append(comparison)
+            else:
+                self._record(Fact(comparison, left, right))
+        return self._facts
+
+    @property
+    def questions_left(self) -> float:
+        return np.inf if self.budget is None else self.budget - len(self.asked)
+
+    def recall(self, left: Item, right: Item) -> Answer | None:
+        """The answer already given for these rows or for their twins. Twins tie."""
+        one, other = _contents(left), _contents(right)
+        if one == other:
+            return Answer.TIE
+        return self._answers.get((left.index, right.index)) or self._answers.get((one, other))
+
+    def undecided_streak(self) -> int:
+        """How many of the latest questions, in a row, were tied or skipped."""
+        decided = (at for at, pair in enumerate(reversed(self.asked)) if pair.answer in MIRRORED)
+        return next(decided, len(self.asked))
+
+    def report(self, contenders: int, best: Item | None, fraction: float) -> None:
+        """Set the progress that the next questions carry."""
+        self._standing = (contenders, best, min(max(fraction, self._standing[2]), 0.99))
+        self.holding(contenders)
+
+    def holding(self, rows: int) -> None:
+        self.peak_rows_kept = max(self.peak_rows_kept, rows, self.stream.rows_read_ahead)
+
+    def ask(self, left: Item, right: Item) -> Asking[Answer]:
+        if answer := self.recall(left, right):
+            return answer
+        if self.questions_left <= 0:
+            raise Interrupted(Status.BUDGET)
+        contenders, best, fraction = self._standing
+        shown = None if best is None else self.shown(best)
+        progress = Progress(self.stream.rows_seen, contenders, shown, fraction, self.stream.screen)
+        reply = yield Question(len(self.asked) + 1, self.shown(left), self.shown(right), progress)
+        answer = as_answer(reply)
+        if answer is Answer.STOP:
+            raise Interrupted(Status.STOPPED)
+        self.asked.append(Comparison(left.index, right.index, answer))
+        self._record(Fact(self.asked[-1], left, right))
+        return answer
+
+    def shown(self, item: Item) -> Item:
+        """`item` as the caller sees it: with its record, if it comes from a table."""
+        return item if self.stream.source is None else self.stream.source.item(item.index)
+
+    def may_finish_reading(self, status: Status) -> bool:
+        """After STOP an iterator is left alone, as it may never end."""
+        return status is not Status.STOPPED or self.stream.source is not None
+
+    def _record(self, fact: Fact) -> None:
+        self._facts.append(fact)
+        self._remember(_contents(fact.left), _contents(fact.right), fact.comparison.answer)
+
+    def _remember(self, left: int | bytes, right: int | bytes, answer: Answer) -> None:
+        if answer is not Answer.SKIP or (left, right) not in self._answers:
+            self._answers[left, right] = answer
+            self._answers[right, left] = MIRRORED.get(answer, answer)
+
+
+def _contents(item: Item) -> bytes:
+    return (item.vector + 0.0).tobytes()  # adding zero turns -0.0 into 0.0

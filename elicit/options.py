@@ -1,0 +1,88 @@
+"""The options of a search, checked and reduced to plain values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from elicit.errors import InvalidInput
+from elicit.methods.settings import METHODS, Method, number_in, whole_number
+from elicit.protocol import Answer, Comparison, Vector
+from elicit.source import RowSource
+
+
+@dataclass(frozen=True)
+class Options:
+    epsilon: float
+    method: Method
+    seed: int
+    prefer: tuple[int, ...] | None
+    max_questions: int | None
+    known: tuple[Comparison, ...]
+
+    def directions(self, width: int, source: RowSource | None) -> Vector:
+        """The caller's `prefer`, with the source's own directions where that says 0."""
+        own = None if source is None else source.directions
+        directions = np.zeros(width) if own is None else np.asarray(own, dtype=np.float64)
+        if self.prefer is None:
+            return directions
+        if len(self.prefer) != width:
+            raise InvalidInput(
+                f"prefer has {len(self.prefer)} entries, but the rows have {width} columns"
+            )
+        return np.where(self.prefer, self.prefer, directions)
+
+
+def check_options(
+    *,
+    epsilon: float = 0.05,
+    method: str | Method = "adaptive",
+    seed: int = 0,
+    prefer: Iterable[float] | None = None,
+    max_questions: int | None = None,
+    known: Iterable[Comparison] = (),
+) -> Options:
+    if not isinstance(known, Iterable):
+        raise InvalidInput(f"known must be a list of Comparison, not {type(known).__name__}")
+    return Options(
+        number_in("epsilon", epsilon, 0, 1, "[)"),
+        _method(method),
+        whole_number("seed", seed, 0),
+        None if prefer is None else _directions(prefer),
+        None if max_questions is None else whole_number("max_questions", max_questions, 0),
+        tuple(check_comparison(f"known[{at}]", entry) for at, entry in enumerate(known)),
+    )
+
+
+def check_comparison(place: str, entry: Any) -> Comparison:
+    if not isinstance(entry, Comparison):
+        raise InvalidInput(f"{place} must be a Comparison, not {type(entry).__name__}")
+    left = whole_number(f"{place}.left", entry.left, 0)
+    right = whole_number(f"{place}.right", entry.right, 0)
+    if left == right:
+        raise InvalidInput(f"{place} compares row {left} with itself")
+    if entry.answer not in (Answer.LEFT, Answer.RIGHT, Answer.TIE, Answer.SKIP):
+        raise InvalidInput(f"{place}.answer must be LEFT, RIGHT, TIE or SKIP, not {entry.answer!r}")
+    return Comparison(left, right, Answer(entry.answer))
+
+
+def _method(method: Any) -> Method:
+    if isinstance(method, tuple(METHODS.values())):
+        return method
+    if isinstance(method, str) and method in METHODS:
+        return METHODS[method]()
+    raise InvalidInput(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
+
+
+def _directions(prefer: Any) -> tuple[int, ...]:
+    if isinstance(prefer, str) or hasattr(prefer, "keys") or not isinstance(prefer, Iterable):
+        raise InvalidInput(
+            "prefer must list +1, -1 or 0 for each column; give directions by name to elicit.Table"
+        )
+    entries: list[Any] = list(prefer)
+    for column, entry in enumerate(entries):
+        if not isinstance(entry, Real) or float(entry) not in (-1, 0, 1):
+            raise InvalidInput(f"prefer[{column}] must be +1, -1 or 0, not {entry!r}")
+    return tuple(int(entry) for entry in entries)
