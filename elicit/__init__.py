@@ -1,5 +1,6 @@
 """Find a person's favourite row by asking "this one or that one?" as few times as possible."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from elicit import methods
@@ -11,10 +12,12 @@ from elicit.errors import (
     InvalidInput,
     SessionMismatch,
 )
-from elicit.hosts import run
+from elicit.hosts.blocking import run
+from elicit.hosts.session import Session
 from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
 
 if TYPE_CHECKING:
+    from elicit.hosts.asynchronous import run_async
     from elicit.tables import Table
 
 __all__ = [
@@ -28,20 +31,25 @@ __all__ = [
     "Progress",
     "Question",
     "Result",
+    "Session",
     "SessionMismatch",
     "Status",
     "Table",
     "methods",
     "run",
+    "run_async",
     "search",
 ]
 
-if not TYPE_CHECKING:
+# These bring in polars and asyncio, which a program that needs neither should not wait for.
+_LAZY = {"Table": "elicit.tables", "run_async": "elicit.hosts.asynchronous"}
+
+if not TYPE_CHECKING:  # or a type checker would accept every misspelt name
 
     def __getattr__(name: str) -> object:
-        # Table brings in polars, which programs that search arrays should not wait for.
-        if name == "Table":
-            from elicit.tables import Table
-
-            return Table
+        if name in _LAZY:
+            return getattr(import_module(_LAZY[name]), name)
         raise AttributeError(f"module 'elicit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

@@ -3,22 +3,23 @@
 from collections.abc import Callable
 from contextlib import closing
 
+from elicit.hosts.session import Session, settled
+from elicit.hosts.stepping import advance, begin, check_fresh
 from elicit.protocol import Answer, Question, Result, Search
 
 
-def run(search: Search, oracle: Callable[[Question], Answer]) -> Result:
-    """Put every question to `oracle` and return the result."""
-    with closing(search):
-        step = advance(search, None)
-        while isinstance(step, Question):
-            step = advance(search, oracle(step), started=True)
+def run(search: Search | Session, oracle: Callable[[Question], Answer]) -> Result:
+    """Put every question to `oracle` and return the result.
+
+    If the oracle raises, a search is closed, while a `Session` keeps its answers and can go on.
+    """
+    if isinstance(search, Session):
+        while isinstance(step := settled(search), Question):
+            search.answer(oracle(step), step.number)
         return step
-
-
-def advance(search: Search, answer: Answer | None, *, started: bool = False) -> Question | Result:
-    """The next question or the result. `StopIteration` stays here: it cannot cross a future."""
-    try:
-        return search.send(answer) if started else next(search)  # type: ignore[arg-type]
-    except StopIteration as done:
-        result: Result = done.value
-        return result
+    check_fresh(search)
+    with closing(search):
+        step = begin(search)
+        while isinstance(step, Question):
+            step = advance(search, oracle(step))
+        return step
