@@ -1,0 +1,211 @@
+"""Many rows at once: coefficients from one shared factorisation.
+
+Inside a region, a row has many sets of coefficients. A weighted pseudo-inverse picks one that is
+linear in the row, and the weights are tuned to keep it positive for as many rows as possible.
+That settles the rows deep inside with one product (`LinearScreen`). For the rest,
+Douglas–Rachford splitting starts from there and trades the negative coefficients away.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elicit.geometry.region import ROUNDING, Region, lengths
+from elicit.protocol import Indices, Mask, Matrix, Vector
+
+Single = NDArray[np.float32]
+
+CHUNK = 1024  # rows in one product: their results stay in the processor's cache
+RANK = 1e-11  # singular values below this share of the largest are rounding
+CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
+MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
+
+
+@dataclass(frozen=True, slots=True)
+class LinearScreen:
+    """Rows with `tests @ row ≥ floors` are proved inside. Calling it marks all the others."""
+
+    tests: Matrix
+    floors: Vector
+    fixed: Indices  # columns that must equal `values` exactly
+    values: Vector
+
+    def __call__(self, rows: Matrix) -> Mask:
+        rows = np.asarray(rows, dtype=np.float64)
+        inside = np.empty(len(rows), dtype=bool)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for first in range(0, len(rows), CHUNK):
+                scores = self.tests @ rows[first : first + CHUNK].T
+                (scores >= self.floors[:, None]).all(axis=0, out=inside[first : first + CHUNK])
+        if len(self.fixed):
+            inside &= (rows[:, self.fixed] == self.values).all(axis=1)
+        return ~inside
+
+
+class Batch:
+    """A region, factorised for rows like the `typical` ones."""
+
+    def __init__(self, region: Region, typical: Matrix) -> None:
+        self._region = region
+        targets = region.lifted(typical - region.origin)
+        self._usual, self._spread = _balance(region.generators, targets)
+
+    @cached_property
+    def _inverse(self) -> Matrix:
+        return _right_inverse(self._region.generators, self._spread)
+
+    def screen(self) -> LinearScreen:
+        """The certificate check of `Region`, folded into linear tests on the row."""
+        region, generators = self._region, self._region.generators
+        used = self._usual * lengths(generators)
+        used = used >= 1e-3 * used.mean()
+        if np.linalg.matrix_rank(generators[used]) < np.linalg.matrix_rank(generators):
+            used[:] = True
+        generators, usual = generators[used], self._usual[used]
+        inverse = _right_inverse(generators, self._spread[used])
+        # Every coefficient must clear a share of `size`, which also bounds all the terms.
+        size = (inverse / usual).mean(axis=1)
+        tests = [(inverse - CLEARANCE * np.outer(size, usual)).T, size[None]]
+        # The residual is `error` applied to the row. Where those bounds do not already make it
+        # small enough, as on data of less than full rank, it gets tests of its own.
+        error = np.eye(len(size)) - inverse @ generators
+        terms = usual[:, None] * np.abs(generators)
+        noise = np.abs(error) + 2e-16 * np.abs(inverse) @ np.abs(generators)
+        touched = np.append(region.touched, True)
+        loose = touched & (terms.max(axis=0) @ noise > ROUNDING * CLEARANCE * terms.mean(axis=0))
+        limit = ROUNDING * inverse @ np.abs(generators[:, loose])
+        tests += [(limit - error[:, loose]).T, (limit + error[:, loose]).T]
+        stacked = np.vstack(tests) * touched
+        on_rows = stacked[:, :-1] / region.scales
+        floors = on_rows @ region.origin - stacked[:, -1]
+        floors += 4e-16 * len(size) * np.abs(on_rows) @ np.abs(region.origin)
+        fixed = np.flatnonzero(~region.touched)
+        return LinearScreen(on_rows, floors, fixed, region.origin[fixed])
+
+    def inside(self, offsets: Matrix, rounds: int) -> Mask:
+        """Which rows get checked coefficients within so many rounds of four steps."""
+        region = self._region
+        inside = np.zeros(len(offsets), dtype=bool)
+        for first in range(0, len(offsets), CHUNK):
+            chunk = offsets[first : first + CHUNK]
+            targets = region.lifted(chunk)
+            with np.errstate(invalid="ignore", over="ignore"):
+                done, coefficients = self._split(targets, rounds)
+                if not region.tolerance:  # float32 got close; one float64 step makes it exact
+                    coefficients += (
+                        targets[done] - coefficients @ region.generators
+                    ) @ self._inverse
+            inside[first + done] = region.proves_inside(chunk[done], coefficients)
+        return inside
+
+    def _split(self, targets: Matrix, rounds: int) -> tuple[Indices, Matrix]:
+        """Douglas–Rachford between "rebuilds the row" and "positive, with a short residual"."""
+        region, count = self._region, len(self._spread)
+        basis, to_basis, moves = self._frame
+        radius = _radius(region)
+        margin = 0.0 if region.tolerance else MARGIN
+        shifted = targets - margin * self._spread @ region.generators
+        goals = np.ascontiguousarray((shifted @ to_basis).T, dtype=np.float32)
+        point = basis @ goals
+        open_rows = np.arange(len(targets))
+        finished, solutions = [open_rows[:0]], [point[:count, :0]]
+        for _ in range(rounds):
+            for _ in range(4):
+                mirrored = np.abs(point)
+                if region.tolerance:
+                    slack = point[count:]
+                    shrink = np.minimum(0.9 * radius / np.sqrt((slack * slack).sum(axis=0)), 1)
+                    mirrored[count:] = slack * (2 * shrink - 1)
+                fix = basis @ (goals - basis.T @ mirrored)
+                mirrored += fix
+                fix += mirrored
+                point += fix
+                point *= 0.5
+            if region.tolerance:
+                mix = np.maximum(mirrored[:count], 0)
+                residual = mirrored[count:] + moves @ (mirrored[:count] - mix)
+                done = (residual * residual).sum(axis=0) < radius**2
+            else:
+                mix = mirrored
+                done = mix.min(axis=0) > -0.9 * margin
+            finished.append(open_rows[done])
+            solutions.append(mix[:, done])
+            open_rows, point, goals = open_rows[~done], point[:, ~done], goals[:, ~done]
+            if len(open_rows) < 2:
+                break
+        return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
+
+    @cached_property
+    def _frame(self) -> tuple[Single, Matrix, Single]:
+        """An orthonormal basis of the equations, the map of targets to it, and the bare steps.
+
+        With a tolerance, the residual joins the unknowns, in units that make it `_radius` long.
+        """
+        region = self._region
+        moves = region.generators * self._spread[:, None]
+        equations, unit = moves, 1.0
+        if region.tolerance:
+            width = len(region.origin)
+            unit = region.tolerance / region.scales[0] / _radius(region)
+            equations = np.vstack([moves, unit * np.eye(width, width + 1)])
+        left, values, right = _reduced_svd(equations)
+        return (
+            left.astype(np.float32),
+            right.T / values,
+            (moves[:, :-1].T / unit).astype(np.float32),
+        )
+
+
+def _radius(region: Region) -> float:
+    return 0.5 * float(np.sqrt(len(region.origin)))
+
+
+def _reduced_svd(matrix: Matrix) -> tuple[Matrix, Vector, Matrix]:
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    rank = values > RANK * values[0]
+    return left[:, rank], values[rank], right[rank]
+
+
+def _right_inverse(generators: Matrix, spread: Vector) -> Matrix:
+    """Maps a target to its coefficients of least norm, each measured against its `spread`."""
+    return np.asarray(np.linalg.pinv(generators * spread[:, None], rcond=RANK) * spread)
+
+
+def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
+    """Positive coefficients for the mean target, and the spreads that keep them so for the most.
+
+    These are primal-dual Newton steps to a weighted analytic centre. A coefficient that stands
+    many standard deviations above zero loses weight, which leaves more room for the others.
+    """
+    sizes = lengths(generators)
+    basis, values, right = _reduced_svd(generators / sizes[:, None])
+    targets = targets @ right.T / values
+    mean = targets.mean(axis=0)
+    deviations = (targets - mean) / np.sqrt(len(targets))
+    covariance = deviations.T @ deviations + 1e-6 * (mean @ mean) * np.eye(len(mean))
+    mix = np.full(len(basis), np.linalg.norm(mean) + 1e-9)
+    slack, weight = 1 / mix, np.ones(len(basis))
+    best = (mix, mix)
+    for _ in range(20):
+        ratio = mix / slack
+        try:
+            response = basis @ np.linalg.inv(basis.T * ratio @ basis)
+        except np.linalg.LinAlgError:
+            break
+        next_slack = response @ (basis.T @ (weight / slack + mix) - mean)
+        next_mix = weight / slack + mix - ratio * next_slack
+        shrink = 1 - min((next_slack / slack).min(), (next_mix / mix).min())
+        if not np.isfinite(shrink):
+            break
+        stride = 1.0 if shrink < 0.9 else 0.9 / shrink
+        mix, slack = mix + stride * (next_mix - mix), slack + stride * (next_slack - slack)
+        if stride == 1.0:
+            best = (mix, np.sqrt(mix / slack))
+            safety = slack / np.sqrt(np.einsum("ij,ij->i", response @ covariance, response))
+            weight = np.maximum(
+                weight * np.clip(np.sort(safety)[len(safety) // 5] / safety, 0.6, 1.5), 1e-3
+            )
+    usual, spread = best
+    return usual / sizes, spread * (usual.sum() / spread.sum()) / sizes

@@ -1,0 +1,68 @@
+"""Weights well inside the cone of all answers, or the answers that leave no such weights."""
+
+import numpy as np
+
+from elicit.geometry.projection import nonnegative_fit
+from elicit.geometry.region import ROUNDING, column_scales, lengths, unit_rows
+from elicit.protocol import Indices, Matrix, Vector
+
+
+def widest_margin(uphill: Matrix) -> Vector | None:
+    """Weights under which every row of `uphill` is positive, or `None` if none were found."""
+    scales, directions, mix = _least_distance(uphill)
+    if mix is None:
+        return None
+    # Solving the tight answers afresh keeps its digits where the margin is very thin.
+    tight = directions[mix > 0]
+    weights: Vector = np.linalg.lstsq(tight, np.ones(len(tight)))[0] / scales
+    return weights if (uphill @ weights > 0).all() else None
+
+
+def conflict(uphill: Matrix) -> Indices | None:
+    """At most width + 1 rows of `uphill` that cannot all be positive, or `None`.
+
+    By Gordan's theorem such rows have a positive mix that is zero. That sum is checked.
+    """
+    _, directions, mix = _least_distance(uphill)
+    if mix is None:
+        return None
+    mix[mix < ROUNDING / 100 * mix.max(initial=0)] = 0.0
+    cancels = np.abs(mix @ directions) <= ROUNDING * (mix @ np.abs(directions))
+    return np.flatnonzero(mix) if mix.any() and cancels.all() else None
+
+
+def _least_distance(uphill: Matrix) -> tuple[Vector, Matrix, Vector | None]:
+    """The dual of `min |u|` with `uphill @ u ≥ 1` (Lawson and Hanson), in balanced units."""
+    scales = column_scales(uphill)
+    scales[scales == 0] = 1.0
+    directions = unit_rows(uphill / scales)
+    columns = np.vstack([directions.T, np.ones(len(uphill))])
+    return scales, directions, nonnegative_fit(columns, np.append(np.zeros(len(scales)), 1.0))
+
+
+def analytic_centre(uphill: Matrix, start: Vector) -> Vector:
+    """Maximise `Σ log(uphill @ u) − |u|²/2` by damped Newton steps from a feasible `start`."""
+    weights = start * np.sqrt(len(uphill)) / (np.linalg.norm(start) or 1.0)
+    for _ in range(60):
+        pulls = uphill / (uphill @ weights)[:, None]
+        gradient = pulls.sum(axis=0) - weights
+        root = inverse_root(pulls)
+        whitened = root @ gradient
+        decrement = float(np.linalg.norm(whitened))
+        step = whitened @ root
+        # Go most of the way to the nearest wall, and no further than a full step.
+        moved = weights + step * min(1.0, 0.7 / max(-(pulls @ step).min(initial=0.0), 1e-9))
+        if decrement < 0.1 or not (uphill @ moved > 0).all():
+            break
+        weights = moved
+    return weights
+
+
+def inverse_root(pulls: Matrix) -> Matrix:
+    """`R` with `Rᵀ R = (I + pullsᵀ pulls)⁻¹`."""
+    identity = np.eye(pulls.shape[1])
+    if lengths(pulls).max(initial=0.0) < 1e5:
+        upper = np.linalg.cholesky(identity + pulls.T @ pulls).T
+    else:  # squaring would lose the identity next to a very thin direction
+        upper = np.linalg.qr(np.vstack([pulls, identity]), mode="r")
+    return np.asarray(np.linalg.inv(upper).T, dtype=np.float64)

@@ -1,0 +1,133 @@
+"""Which rows lie in a region? The cheapest certificate first, cvxpy last.
+
+1. A linear screen proves the rows deep inside.
+2. Witnesses found for earlier rows keep the rows clearly outside.
+3. A batched iteration proves more rows inside.
+4. A projection settles a row either way, and may yield a new witness.
+5. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from elicit.geometry.batch import Batch, LinearScreen
+from elicit.geometry.projection import Projector, holds_when_polished
+from elicit.geometry.region import Region
+from elicit.protocol import Mask, Matrix, Vector
+
+if TYPE_CHECKING:
+    from elicit.geometry.programs import Program
+
+BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
+WITNESSES = 200
+
+
+class Sieve:
+    """Sifts rows through one region. `witnesses` of an earlier region are checked and reused."""
+
+    def __init__(
+        self,
+        region: Region,
+        solver: str,
+        batch: bool,
+        *,
+        witnesses: Matrix | None = None,
+        likely: Matrix | None = None,
+    ) -> None:
+        self.region = region
+        self.screen: LinearScreen | None = None
+        self.witnesses: Matrix = np.empty((0, len(region.origin)))
+        self._ceilings: Vector = np.empty(0)
+        self._solver, self._batched, self._likely = solver, batch, likely
+        self._batch: Batch | None = None
+        if witnesses is not None:
+            self._learn(witnesses)
+
+    def inside(self, rows: Matrix, *, give_up_at: int | None = None) -> Mask:
+        """The rows proved inside. With `give_up_at`, stop once that many are found outside."""
+        inside, doubtful = self._sift_together(rows, rounds=8)
+        outside = len(rows) - len(doubtful) - int(inside.sum())
+        while len(doubtful) and (give_up_at is None or outside < give_up_at):
+            # A few at a time, so that each new witness can spare the rest a projection.
+            now, doubtful = doubtful[:4], doubtful[4:]
+            inside[now] = self.settle(rows[now])[0]
+            if not inside[now].all():
+                doubtful = doubtful[~self._witnessed(rows[doubtful], newest=4)]
+                outside = len(rows) - len(doubtful) - int(inside.sum())
+        return inside
+
+    def plainly_inside(self, rows: Matrix, rounds: int) -> Mask:
+        """The rows that the batched certificates prove inside; any other row may be either."""
+        return self._sift_together(rows, rounds)[0] if self._batched else self.inside(rows)
+
+    def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:
+        """Decide each row by itself. Also gives a witness for each row, or zeros."""
+        region = self.region
+        offsets = rows - region.origin
+        coefficients, witnesses = self._projector.project(offsets)
+        ceilings = region.ceilings(witnesses)
+        outside = np.einsum("ij,ij->i", witnesses, offsets) > ceilings
+        witnesses[~outside] = 0.0
+        if not self._batched:
+            return np.array([self._solve(offset) for offset in offsets], dtype=bool), witnesses
+        self._learn(witnesses[outside], ceilings[outside])
+        inside = region.proves_inside(offsets, coefficients)
+        if not region.tolerance:
+            outside |= offsets[:, ~region.touched].any(axis=1)
+        for at in np.flatnonzero(~inside & ~outside):
+            polished = holds_when_polished(region, offsets[at], coefficients[at])
+            inside[at] = polished or self._solve(offsets[at])
+        return inside, witnesses
+
+    def prepare(self, typical: Matrix) -> None:
+        """Factorise the region for rows like these. Without it, rows go one by one."""
+        if self._batched:
+            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                batch = Batch(self.region, typical[:: 1 + len(typical) // 256])
+                self._batch, self.screen = batch, batch.screen()
+
+    def _sift_together(self, rows: Matrix, rounds: int) -> tuple[Mask, np.ndarray]:
+        """The rows proved inside, and the positions of those with no certificate yet."""
+        inside, doubtful = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
+        if not self._batched:
+            return inside, doubtful
+        if self.screen is not None:
+            inside = ~self.screen(rows)
+            doubtful = np.flatnonzero(~inside)
+        doubtful = doubtful[~self._witnessed(rows[doubtful])]
+        if self._batch is not None and rounds and len(doubtful) >= 8:
+            with suppress(np.linalg.LinAlgError):
+                inside[doubtful] = self._batch.inside(rows[doubtful] - self.region.origin, rounds)
+        return inside, doubtful[~inside[doubtful]]
+
+    def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
+        rises = self.witnesses[:newest] @ (rows - self.region.origin).T
+        return np.asarray((rises > self._ceilings[:newest, None]).any(axis=0))
+
+    def _learn(self, witnesses: Matrix, ceilings: Vector | None = None) -> None:
+        ceilings = self.region.ceilings(witnesses) if ceilings is None else ceilings
+        valid = np.isfinite(ceilings)
+        self.witnesses = np.vstack([witnesses[valid], self.witnesses])[:WITNESSES]
+        self._ceilings = np.concatenate([ceilings[valid], self._ceilings])[:WITNESSES]
+
+    def _solve(self, offset: Vector) -> bool:
+        from elicit.geometry.programs import SolverFailed
+
+        try:
+            coefficients = self._program.solve(offset)
+        except SolverFailed:
+            return False
+        return coefficients is not None and holds_when_polished(self.region, offset, coefficients)
+
+    @cached_property
+    def _projector(self) -> Projector:
+        return Projector(self.region, self._likely)
+
+    @cached_property
+    def _program(self) -> "Program":
+        from elicit.geometry.programs import Program  # cvxpy takes a second to import
+
+        return Program(self.region, self._solver)

@@ -1,0 +1,60 @@
+"""The best guess from all answers, for the methods that keep no belief of their own."""
+
+import numpy as np
+
+from elicit.geometry.centre import analytic_centre, widest_margin
+from elicit.geometry.region import column_scales, unit_rows
+from elicit.methods.interview import Interview, Outcome
+from elicit.protocol import Item, Matrix, Status, Vector
+from elicit.source import Block
+
+RUNNERS_UP = 4
+
+
+def known_uphill(directions: Vector) -> Matrix:
+    """The known directions as steps that raise the utility."""
+    return np.diag(directions)[directions != 0]
+
+
+def estimate(interview: Interview) -> tuple[Vector | None, bool]:
+    """Unit weights that explain the answers, if there are any answers, and whether they all fit."""
+    gaps = [fact.gap for fact in interview.facts() if fact.strict]
+    uphill = np.vstack([*gaps, known_uphill(interview.directions)])
+    if not len(uphill):
+        return None, True
+    scales = column_scales(np.array(gaps).reshape(-1, uphill.shape[1]))
+    scales[scales == 0] = 1.0
+    uphill = unit_rows(uphill / scales)
+    start = widest_margin(uphill)
+    if start is None:
+        ridge = uphill.T @ uphill + np.eye(len(scales))
+        weights = np.linalg.solve(ridge, uphill.sum(axis=0))
+    else:
+        weights = analytic_centre(uphill, start)
+    return unit_rows((weights / scales)[None])[0], start is not None
+
+
+def top_rows(rows: Block, weights: Vector | None, count: int = RUNNERS_UP + 1) -> Block:
+    """The best distinct rows under `weights`, best first."""
+    utilities = np.zeros(len(rows)) if weights is None else rows.vectors @ weights
+    distinct: dict[bytes, int] = {}
+    for position in np.argsort(-utilities, kind="stable"):
+        distinct.setdefault((rows.vectors[position] + 0.0).tobytes(), position)
+        if len(distinct) == count:
+            break
+    return rows[np.array(list(distinct.values()), dtype=np.intp)]
+
+
+def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:
+    others = top_rows(rows[(rows.vectors != best.vector).any(axis=1)], weights, RUNNERS_UP)
+    return [others.item(position) for position in range(len(others))]
+
+
+def best_guess(interview: Interview, held: Block, status: Status) -> Outcome:
+    """The row that the answers point to, among `held` and all that are still unread."""
+    weights, _ = estimate(interview)
+    top = top_rows(held, weights)
+    while interview.may_finish_reading(status) and (block := interview.stream.take()):
+        top = top_rows(Block.join(top, block), weights)
+    best = top.item(0)
+    return Outcome(best, status, weights=weights, runners_up=runners_up(top, weights, best))
