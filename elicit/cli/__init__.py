@@ -1,0 +1,5 @@
+"""The terminal program."""
+
+from elicit.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,126 @@
+"""The command line."""
+
+import csv
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from elicit.errors import InvalidInput
+from elicit.methods.settings import METHODS
+
+COMMANDS = {
+    "pick": "find your favourite row by answering 'this one or that one?'",
+    "simulate": "let a simulated person answer, and report the questions and the true regret",
+    "inspect": "show how each column is read",
+}
+DEFAULT_METHODS = {"pick": "tolerant", "simulate": "adaptive"}
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InvalidInput(f"{message}; see '{self.prog} --help'")
+
+
+def parse(argv: Sequence[str] | None) -> Namespace:
+    # No abbreviations: a flag added later would break the scripts that use one.
+    parser = _Parser(
+        prog="elicit",
+        description="Find your favourite row of a table with a few either-or questions.",
+        epilog="Try: elicit pick flats.csv --prefer rent=low --save flats.json",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage="%(prog)s FILE [options]",
+            prog=f"elicit {name}",
+            allow_abbrev=False,
+        )
+        command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or JSON Lines")
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        _add_search_flags(command, DEFAULT_METHODS.get(name))
+        _add_table_flags(command)
+    return parser.parse_args(argv)
+
+
+def table_options(arguments: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `Table` that the flags set."""
+    lists = ("columns", "ignore", "label", "peaked", "where")
+    values = ("encoding", "decimal", "dates", "sheet")
+    given = {name: getattr(arguments, name) for name in (*lists, *values)}
+    for name, flag in (("prefer", "--prefer"), ("order", "--order"), ("kinds", "--kind")):
+        given[name] = _by_column(flag, getattr(arguments, name) or ()) or None
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
+    group = command.add_argument_group("the search")
+    for flag, metavar, kind, purpose in (
+        ("--save", "FILE", str, "keep every answer in FILE, and resume from it"),
+        ("--epsilon", "E", float, "how far short of the best row the pick may fall (0.05)"),
+        ("--max-questions", "N", int, "give the best guess after N questions"),
+        ("--method", "NAME", str, f"{', '.join(METHODS)} ({method})"),
+        ("--error-rate", "P", float, "the share of answers that are wrong (tolerant: 0.05)"),
+        ("--confidence", "P", float, "how sure tolerant must be before it stops (0.95)"),
+        ("--seed", "N", int, "the same seed and answers give the same questions (0)"),
+    ):
+        # `inspect` takes them silently, so that it can stand in for `pick` in any command line.
+        group.add_argument(flag, metavar=metavar, type=kind, help=purpose if method else SUPPRESS)
+    group.title = group.title if method else None
+
+
+def _add_table_flags(command: ArgumentParser) -> None:
+    group = command.add_argument_group("the columns (each flag may be repeated)")
+    for flag, metavar, kind, purpose in (
+        ("--columns", "A,B", _names, "score only these columns"),
+        ("--ignore", "A,B", _names, "leave these columns out"),
+        ("--label", "A,B", _names, "show these columns, but never score them"),
+        ("--prefer", "A=low", _settings, "a known direction: low or high"),
+        ("--order", "A=X,Y,Z", _order, "the levels of a category, in order"),
+        ("--peaked", "A,B", _names, "a middle value may be the best"),
+        ("--where", "TEST", lambda test: [test], "a hard limit, such as 'price<=2000'"),
+        ("--kind", "A=category", _settings, "read a column as this kind"),
+    ):
+        dest = "kinds" if flag == "--kind" else None
+        group.add_argument(
+            flag, metavar=metavar, type=kind, help=purpose, action="extend", dest=dest
+        )
+    group = command.add_argument_group("the file (detected unless given)")
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    group.add_argument("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
+    group.add_argument("--dates", metavar="ORDER", help="the order of day, month and year")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _names(text: str) -> list[str]:
+    """A list with commas; a name that holds a comma goes in double quotes."""
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    if names := [cell.strip() for cell in cells if cell.strip()]:
+        return names
+    raise ArgumentTypeError("expected one or more names, separated by commas")
+
+
+def _settings(text: str) -> list[tuple[str, str]]:
+    entries = _names(text) if text.count("=") > 1 or text.startswith('"') else [text]
+    pairs = [entry.rpartition("=")[::2] for entry in entries]
+    if not all(name.strip() and value.strip() for name, value in pairs):
+        raise ArgumentTypeError(f"expected COLUMN=VALUE, not {text!r}")
+    return [(name.strip(), value.strip()) for name, value in pairs]
+
+
+def _order(text: str) -> list[tuple[str, list[str]]]:
+    name, _, levels = text.partition("=")
+    if not name.strip() or not levels.strip():
+        raise ArgumentTypeError(f"expected COLUMN=FIRST,SECOND,..., not {text!r}")
+    return [(name.strip(), _names(levels))]
+
+
+def _by_column(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for name, value in pairs:
+        if settings.setdefault(name, value) != value:
+            raise InvalidInput(f"{flag} gives two different values for {name!r}")
+    return settings

@@ -1,0 +1,83 @@
+"""Printing, in a way that no cell can steer."""
+
+import errno
+import json
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.control import Control
+from rich.segment import ControlType, Segments
+from rich.text import Text
+
+from elicit.tables import plain_text
+
+WIDEST = 100  # longer lines are hard to read
+
+
+class Display(Console):
+    """A console that reads no markup, and can take back the last thing it showed."""
+
+    def __init__(self, *, stderr: bool = False) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+        self._shown_lines = 0
+        self._shown_width = 0
+
+    def glyph(self, fancy: str, plain: str) -> str:
+        return plain if self.options.ascii_only else fancy
+
+    def bar(self, share: float, width: int, *, track: bool = False) -> Text:
+        """A bar that needs no colour."""
+        filled = round(min(max(share, 0), 1) * width)
+        rest = (self.glyph("░", ".") if track else "") * (width - filled)
+        return Text.assemble((self.glyph("█", "#") * filled, "cyan"), (rest, "dim"))
+
+    def say(self, message: object, style: str = "") -> None:
+        self.erase()
+        self.print(text(message, style), width=min(self.width, WIDEST))
+
+    def show(self, view: RenderableType) -> None:
+        """Print `view` in place of the previous one."""
+        lines = self.render_lines(view, pad=False, new_lines=True)
+        with self:  # one write, so nothing flickers
+            self.erase()
+            self.print(Segments([part for line in lines for part in line]), end="")
+        self._shown_lines, self._shown_width = len(lines), self.width
+
+    def erase(self) -> None:
+        # A resized terminal has rewrapped the lines, and their number is no longer known.
+        if self.is_interactive and self.width == self._shown_width:
+            up = [(ControlType.CURSOR_UP, 1), (ControlType.ERASE_IN_LINE, 2)]
+            self.control(Control(ControlType.CARRIAGE_RETURN, *up * self._shown_lines))
+        self._shown_lines = self._shown_width = 0
+
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError(errno.EPIPE, "the output is closed")
+
+
+def text(value: object, style: str = "", limit: int | None = None) -> Text:
+    """Anything that came from a file or a user, as harmless text."""
+    plain = plain_text(value)
+    if limit is not None and len(plain) > limit:
+        plain = plain[: limit - 3] + "..."
+    return Text(plain, style, overflow="fold")
+
+
+def print_json(value: Mapping[str, Any]) -> None:
+    print(json.dumps(_jsonable(value), allow_nan=False))
+
+
+def _jsonable(value: Any) -> Any:
+    match value:
+        case None | str() | int():
+            return value
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case Mapping():
+            return {str(name): _jsonable(cell) for name, cell in value.items()}
+        case list() | tuple():
+            return list(map(_jsonable, value))
+        case _:
+            return value.isoformat() if hasattr(value, "isoformat") else str(value)

@@ -1,0 +1,100 @@
+"""Single keys from a terminal, or the same keys as lines from anything else."""
+
+import os
+import re
+import select
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from elicit.protocol import Answer
+
+UNDO = "undo"
+MEANINGS: dict[str, str] = {
+    "1": Answer.LEFT,
+    "2": Answer.RIGHT,
+    "=": Answer.TIE,
+    "s": Answer.SKIP,
+    "q": Answer.STOP,
+    "u": UNDO,
+    **{word: word for word in (*Answer, UNDO)},
+}
+
+_ARROWS = {"[D": "1", "OD": "1", "[C": "2", "OC": "2"}
+_SEQUENCE_END = re.compile(r"\[.*[@-~]|O.|[^\[O]", re.DOTALL)
+_END_OF_INPUT = ("", "\x04")
+
+
+class Lines:
+    """Keys as lines. `read` gives `None` at the end of the input."""
+
+    def read(self) -> str | None:
+        for line in sys.stdin or ():
+            if key := line.removeprefix("\ufeff").strip().lower():
+                return key
+        return None
+
+    def forget(self) -> None:
+        """Drop keys that were pressed ahead. Lines are written ahead on purpose, so they stay."""
+
+
+class Keyboard(Lines):
+    """Keys as they are pressed."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def read(self) -> str | None:
+        key = self._character()
+        if key != "\x1b":
+            return None if key in _END_OF_INPUT else key.lower()
+        # The whole sequence is read: Insert sends ESC [ 2 ~, and that 2 is no answer.
+        sequence = ""
+        while not _SEQUENCE_END.fullmatch(sequence) and self._ready(0.05):
+            sequence += self._character() or "~"
+        return _ARROWS.get(sequence, "escape")
+
+    def forget(self) -> None:
+        while self._ready(0) and self._character():
+            pass
+
+    def _ready(self, seconds: float) -> bool:
+        return bool(select.select([self._descriptor], [], [], seconds)[0])
+
+    def _character(self) -> str:
+        try:
+            return os.read(self._descriptor, 1).decode("latin-1")
+        except OSError:  # the terminal has gone
+            return ""
+
+
+@contextmanager
+def open_keys() -> Iterator[Lines]:
+    """Standard input, with the terminal put back as it was however the program ends."""
+    if sys.platform == "win32" or sys.stdin is None or not sys.stdin.isatty():
+        yield Lines()
+        return
+    import termios
+    import tty
+
+    descriptor = sys.stdin.fileno()
+    before = termios.tcgetattr(descriptor)
+
+    def listen(*_: Any) -> None:
+        tty.setcbreak(descriptor, termios.TCSANOW)
+
+    def restore() -> None:
+        if os.isatty(descriptor):
+            termios.tcsetattr(descriptor, termios.TCSANOW, before)
+
+    with ExitStack() as stack:
+        stack.callback(restore)
+        for number, handler in (
+            (signal.SIGCONT, listen),  # after Ctrl-Z the shell has reset the terminal
+            (signal.SIGTERM, lambda number, _: sys.exit(128 + number)),
+        ):
+            stack.callback(signal.signal, number, signal.signal(number, handler))
+        listen()
+        yield Keyboard(descriptor)

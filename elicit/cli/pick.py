@@ -1,0 +1,109 @@
+"""`elicit pick`: ask a person."""
+
+import sys
+import time
+from argparse import Namespace
+
+from elicit.cli.display import Display, print_json, text
+from elicit.cli.keys import MEANINGS, UNDO, Keyboard, Lines, open_keys
+from elicit.cli.question_view import question_view
+from elicit.cli.reading import MeteredTable, introduce, open_table, waiting
+from elicit.cli.result_view import print_pick, print_weights, result_json
+from elicit.cli.sitting import Sitting
+from elicit.errors import InconsistentAnswers
+from elicit.hosts.session import Session
+from elicit.protocol import Answer
+from elicit.tables.text import counted, quoted
+
+LONG_WAIT_SECONDS = 1.0  # keys pressed during a longer wait were meant for the old question
+
+
+def run(arguments: Namespace) -> None:
+    at_keyboard = sys.stdin is not None and sys.stdin.isatty()
+    # With `> result.txt` the person must still see the questions.
+    display = Display(stderr=arguments.json or (at_keyboard and not sys.stdout.isatty()))
+    table = open_table(arguments)
+    with waiting("Choosing a question", table):
+        sitting = Sitting(arguments, table, lambda warning: display.say(warning, "bold red"))
+    introduce(display, arguments, table)
+    try:
+        with open_keys() as keys:
+            if sitting.resumed:
+                _welcome_back(display, sitting, keys)
+            finished = _converse(display, table, sitting, keys)
+        if not finished:
+            with waiting("Finding the best guess", table):
+                sitting.session.answer(Answer.STOP)  # not saved: the question stays open
+    except KeyboardInterrupt:
+        display.say(f"Interrupted. {_way_back(sitting)}")
+        raise
+    if not finished:
+        display.say(f"The input has ended. {_way_back(sitting)}", "yellow")
+    display.erase()
+    _report(arguments, table, sitting.session)
+
+
+def _welcome_back(display: Display, sitting: Sitting, keys: Lines) -> None:
+    answers = counted(len(sitting.session.comparisons), "answer")
+    options = ", under the new options" if sitting.changed else ""
+    display.say(f"Resuming with {answers}{options}.", "dim")
+    if sitting.session.result and isinstance(keys, Keyboard):
+        display.show(text("This session has finished. u reopens it; any other key shows the pick."))
+        if MEANINGS.get(keys.read() or "") == UNDO:
+            sitting.undo()
+
+
+def _converse(display: Display, table: MeteredTable, sitting: Sitting, keys: Lines) -> bool:
+    """Ask until there is a result. False if the input ends first."""
+    remark = ""
+    while question := sitting.session.question:
+        display.show(question_view(display, table, question, remark))
+        if (key := keys.read()) is None:
+            return False
+        started = time.monotonic()
+        with waiting("Thinking", table):
+            remark = _obey(sitting, key)
+        if time.monotonic() - started > LONG_WAIT_SECONDS:
+            keys.forget()
+    return True
+
+
+def _obey(sitting: Sitting, key: str) -> str:
+    """Do what the key says, and return anything that the person should be told."""
+    meaning = MEANINGS.get(key)
+    if meaning is None:
+        return f"{quoted(key, 20) if key.isascii() and key.strip() else 'That'} is not a key here."
+    if meaning == UNDO:
+        return "" if sitting.undo() else "There is nothing to undo."
+    try:
+        sitting.answer(Answer(meaning))
+    except InconsistentAnswers as conflict:
+        earlier = enumerate(sitting.session.comparisons, 1)
+        numbers = ", ".join(str(at) for at, pair in earlier if pair in conflict.comparisons)
+        cause = f"earlier answers (questions {numbers})" if numbers else "--prefer"
+        return f"That contradicts {cause}. Change it, undo, or use --method tolerant."
+    return ""
+
+
+def _way_back(sitting: Sitting) -> str:
+    if sitting.file is None:
+        return "With --save FILE you can carry on later."
+    if not sitting.saved:
+        return f"The latest answers could not be saved to {sitting.file.name}."
+    return f"Your answers are in {sitting.file.name}; the same command carries on."
+
+
+def _report(arguments: Namespace, table: MeteredTable, session: Session) -> None:
+    result = session.result
+    assert result is not None
+    if arguments.json:
+        print_json(result_json(result))
+        return
+    output = Display()
+    print_pick(output, table, result, "Your pick")
+    output.print()
+    output.say(session.verdict)
+    if result.weights is not None and any(
+        pair.answer in (Answer.LEFT, Answer.RIGHT) for pair in result.comparisons
+    ):
+        print_weights(output, table, result.weights, "What seemed to matter")

@@ -1,0 +1,44 @@
+"""A file that is always either its old or its new contents, whenever the process dies."""
+
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from elicit.errors import InvalidInput
+
+LARGEST = 2**26  # far above any session, so the table is not read again if named by mistake
+
+
+class SaveFile:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._path = Path(os.path.realpath(name))  # replace a link's target, not the link
+
+    def read(self) -> bytes | None:
+        """The contents; `None` if the file is new or empty."""
+        try:
+            if not self._path.exists():
+                return None
+            if not self._path.is_file() or self._path.stat().st_size > LARGEST:
+                raise InvalidInput(f"--save {self.name} exists and is not a saved session")
+            return self._path.read_bytes().strip() or None
+        except OSError as error:
+            raise InvalidInput(f"cannot read {self.name}: {error.strerror}") from None
+
+    def write(self, text: str) -> None:
+        try:
+            handle, draft = tempfile.mkstemp(".tmp", ".elicit-", self._path.parent)
+            try:
+                with open(handle, "w", encoding="utf-8") as file:
+                    file.write(text + "\n")
+                    file.flush()
+                    os.fsync(handle)
+                with suppress(OSError):
+                    shutil.copymode(self._path, draft)
+                os.replace(draft, self._path)
+            finally:
+                Path(draft).unlink(missing_ok=True)
+        except OSError as error:
+            raise InvalidInput(f"cannot save to {self.name}: {error.strerror}") from None

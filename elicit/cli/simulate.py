@@ -1,0 +1,52 @@
+"""`elicit simulate`: let a simulated person answer."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from elicit.cli.display import Display, print_json
+from elicit.cli.reading import introduce, open_table, waiting
+from elicit.cli.result_view import print_pick, print_weights, result_json
+from elicit.cli.sitting import Sitting
+from elicit.methods.settings import number_in
+from elicit.protocol import Vector
+from elicit.tables import Table
+from elicit.testing import LinearOracle, regret
+
+
+def run(arguments: Namespace) -> None:
+    display = Display(stderr=arguments.json)
+    error_rate = number_in("--error-rate", arguments.error_rate or 0, 0, 0.5, "[)")
+    table = open_table(arguments)
+    with waiting("Simulating", table):
+        sitting = Sitting(arguments, table, Display(stderr=True).say)
+        session, options = sitting.session, sitting.options
+        weights = draw_weights(table, options.seed)
+        person = LinearOracle(weights, error_rate=error_rate, seed=options.seed)
+        while question := session.question:
+            sitting.answer(person(question))
+    result = session.result
+    assert result is not None
+    with waiting("Measuring the regret", table):
+        lost = regret(table, weights, result.best.index)
+    introduce(display, arguments, table)
+    if arguments.json:
+        print_json(result_json(result) | {"regret": lost})
+        return
+    wrong = f"{error_rate:.3g} of answers wrong" if error_rate else "never wrong"
+    print_weights(display, table, weights, f"The simulated person (seed {options.seed}, {wrong})")
+    print_pick(display, table, result, "Their pick")
+    display.print()
+    display.say(
+        f"Method {options.method.name}, status {result.status}. "
+        f"True regret {lost:.4f}, against an epsilon of {options.epsilon:g}.",
+        "bold",
+    )
+
+
+def draw_weights(table: Table, seed: int) -> Vector:
+    """Random weights of unit length that agree with the table's known directions."""
+    weights = np.random.default_rng(seed).normal(size=table.width)
+    if (directions := table.directions) is not None:
+        weights = np.where(directions, directions * np.abs(weights), weights)
+    return weights / (np.linalg.norm(weights) or 1.0)
