@@ -1,6 +1,7 @@
 """Files and data frames as vectors."""
 
-from elicit.tables.table import Column, Table, Weight
+from elicit.tables.report import Column, Weight
+from elicit.tables.table import Table
 from elicit.tables.text import plain_text
 
 __all__ = ["Column", "Table", "Weight", "plain_text"]

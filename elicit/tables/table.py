@@ -1,159 +1,260 @@
-"""A table of rows to choose from."""
+"""A table of things to choose from.
 
-import hashlib
+A sheet is read three times, a page at a time: to learn what its columns hold (`survey`), to find
+their ranges (`statistics`), and to find the average row (`encoder`). So every cell has a say, and
+a file larger than memory takes the same path as a small one.
+"""
+
 import operator
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from os import PathLike
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
-import polars as pl
+from numpy.typing import ArrayLike, NDArray
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Item, Vector
+from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.source import Block, RowSource
-from elicit.tables.text import quoted
+from elicit.tables import limits, report
+from elicit.tables.detection import Verdict
+from elicit.tables.encoder import Encoder
+from elicit.tables.features import Feature, make_feature
+from elicit.tables.fingerprint import fingerprint
+from elicit.tables.options import Names, check_options
+from elicit.tables.reading import Interpreter
+from elicit.tables.report import Column, Weight
+from elicit.tables.selection import Selection
+from elicit.tables.sources import open_sheet
+from elicit.tables.sources.sheet import page_of
+from elicit.tables.statistics import gather_statistics
+from elicit.tables.text import column_option, listed, quoted
+from elicit.tables.where import make_limit, parse_condition
 
-_OPERATORS = {
-    "<=": operator.le,
-    ">=": operator.ge,
-    "!=": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "=": operator.eq,
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Column:
-    name: str
-    kind: str
-    detail: str
-
-
-@dataclass(frozen=True, slots=True)
-class Weight:
-    name: str
-    share: float
-    liking: str
-
-
-def _names(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
+_BLOCK_ENTRIES = 1 << 20
+_Entry = TypeVar("_Entry", bound=np.generic)
 
 
 class Table(RowSource):
+    """The rows of a file or a frame, as vectors centred on the average row.
+
+    `source` is a CSV, TSV, xlsx, Parquet or JSON Lines file, a pandas or polars frame, an Arrow
+    table, or a list of mappings. Columns are named without regard to letter case.
+
+    Args:
+        columns: score only these.
+        ignore: do not score these.
+        label: show these, but do not score them.
+        prefer: known directions, as in `{"price": "low", "balcony": "yes"}`.
+        order: the values of a category, lowest first, as in `{"cut": ["Fair", "Ideal"]}`.
+        peaked: columns in which a middle value may be the best.
+        where: limits that a row must meet, as in `"price<=2000"`.
+        encoding: of a text file, if the guess is wrong.
+        decimal: "." or ",", if a number such as 1.299 can be read in two ways.
+        dates: "dmy" or "mdy", if a date such as 01/02/2024 can be read in two ways.
+        sheet: the name of a workbook's sheet.
+        kinds: overrules detection, as in `{"zone": "category"}`.
+
+    Attributes:
+        columns: how each column was read.
+        notes: sentences that the person should see before they choose.
+    """
+
     def __init__(
         self,
         source: Any,
         *,
-        columns: str | Sequence[str] | None = None,
-        ignore: str | Sequence[str] = (),
-        label: str | Sequence[str] | None = None,
-        prefer: Mapping[str, str] | None = None,
-        order: Mapping[str, Sequence[Any]] | None = None,
-        peaked: str | Sequence[str] = (),
-        where: str | Sequence[str] | None = None,
+        columns: Names | None = None,
+        ignore: Names = (),
+        label: Names | None = None,
+        prefer: Mapping[str, Any] | None = None,
+        order: Mapping[str, Iterable[Any]] | None = None,
+        peaked: Names = (),
+        where: Names | None = None,
         encoding: str | None = None,
         decimal: str | None = None,
         dates: str | None = None,
         sheet: str | None = None,
         kinds: Mapping[str, str] | None = None,
     ) -> None:
-        try:
-            frame = (
-                pl.read_csv(source, infer_schema_length=None)
-                if isinstance(source, str | PathLike)
-                else pl.DataFrame(source)
-            )  # type: ignore[arg-type]
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise InvalidInput(f"cannot read the table: {quoted(error)}") from error
-        prefer, order = prefer or {}, order or {}
-        for name in (*_names(columns), *_names(ignore), *_names(label), *prefer, *order):
-            if name not in frame.columns:
-                raise InvalidInput(f"there is no column {quoted(name)}")
-        passing = np.ones(len(frame), dtype=bool)
-        for condition in _names(where):
-            name, sign, bound = re.split("(<=|>=|!=|<|>|=)", condition)
-            cells = frame[name.strip()]
-            passing &= (
-                _OPERATORS[sign](cells, float(bound) if cells.dtype.is_numeric() else bound.strip())
-                .fill_null(False)
-                .to_numpy()
-            )
-        self._frame, self.indices = frame, np.flatnonzero(passing)
-        self.notes: tuple[str, ...] = ()
-        parts, described = [], []
-        self._owners: list[str] = []
-        for cells in frame.filter(passing):
-            name, levels = (
-                cells.name,
-                list(order.get(cells.name) or cells.drop_nulls().unique().sort()),
-            )
-            if (
-                name in _names(ignore)
-                or (columns and name not in _names(columns))
-                or len(levels) < 2
-            ):
-                kind = "ignored"
-            elif name in _names(label) or (not cells.dtype.is_numeric() and len(levels) > 30):
-                kind = "label"
-            elif cells.dtype.is_numeric() or name in order or len(levels) == 2:
-                kind = (
-                    "number" if cells.dtype.is_numeric() else "ordered" if name in order else "flag"
-                )
-                if kind != "number":
-                    cells = cells.replace_strict(levels, list(range(len(levels))))
-                values = cells.cast(pl.Float64).fill_null(strategy="mean").to_numpy()
-                parts.append(values / values.std())
-                self._owners.append(name)
-            else:
-                kind = "category"
-                parts += [(cells == level).fill_null(False).to_numpy() * 1.0 for level in levels]
-                self._owners += [name] * len(levels)
-            described.append(Column(name, kind, f"{len(levels)} different values"))
-        self.columns = tuple(described)
-        self.vectors = np.column_stack([part - part.mean() for part in parts])
-        self.vectors.flags.writeable = False
-        signs = {"low": -1.0, "high": 1.0, "": 0.0}
-        self._directions = np.array([signs[prefer.get(name, "")] for name in self._owners])
+        self._sheet = open_sheet(source, encoding=encoding, sheet=sheet)
+        names = self._sheet.outline.names
+        self._options = check_options(
+            names,
+            columns=columns,
+            ignore=ignore,
+            label=label,
+            prefer=prefer,
+            order=order,
+            peaked=peaked,
+            where=where,
+            decimal=decimal,
+            dates=dates,
+            kinds=kinds,
+        )
+        conditions = [parse_condition(text, names) for text in self._options.where]
+        interpreter = Interpreter(self._sheet, self._options)
+        verdicts = {name: interpreter.verdict(name) for name in names}
+        readings = [interpreter.reading(name) for name in names if verdicts[name].kind.scored]
+        if not readings and self._sheet.outline.length > 1:
+            raise _nothing_to_score(verdicts)
+        self._formats = {name: interpreter.cell_format(name) for name in names}
+        self._selection = Selection(self._sheet, [make_limit(c, interpreter) for c in conditions])
+
+        gathered = gather_statistics(self._selection, list(filter(None, readings)))
+        features = list(filter(None, (make_feature(each, self._options) for each in gathered)))
+        _check_width(features)
+        self._encoder = Encoder(features, self._selection)
+        self._is_resident = (
+            self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
+        )
+
+        statistics_of = {each.reading.name: each for each in gathered}
+        feature_of = {feature.reading.name: feature for feature in features}
+        self.columns: tuple[Column, ...] = tuple(
+            report.describe(name, verdict, statistics_of.get(name), feature_of.get(name), len(self))
+            for name, verdict in verdicts.items()
+        )
+        self.notes: tuple[str, ...] = (
+            *self._sheet.outline.notes,
+            *(verdict.note for verdict in verdicts.values() if verdict.note),
+            *report.column_notes(gathered, len(self), self._sheet.place),
+            *self._selection.notes,
+            *report.width_notes(features, self.width, len(self)),
+        )
 
     def __len__(self) -> int:
-        return len(self.indices)
+        return self._selection.length
+
+    def __repr__(self) -> str:
+        return f"<Table: {self.summary()}>"
 
     @property
     def width(self) -> int:
-        return len(self._owners)
+        return self._encoder.width
 
     @property
     def directions(self) -> Vector | None:
-        return self._directions if self._directions.any() else None
+        return self._encoder.directions()
 
-    def item(self, index: int) -> Item:
-        place = np.searchsorted(self.indices, index)
-        if place == len(self) or self.indices[place] != index:
-            raise InvalidInput(f"row {index} takes no part")
-        return Item(index, self.vectors[place], self._frame.row(int(index), named=True))
+    @property
+    def vectors(self) -> Matrix:
+        """The rows that meet `where`, encoded, in the source's order. Loads even a large file."""
+        return _read_only(self._all_rows.vectors)
+
+    @property
+    def indices(self) -> Indices:
+        """The position in the caller's input of each of `vectors`."""
+        return _read_only(self._all_rows.indices)
+
+    @cached_property
+    def _all_rows(self) -> Block:
+        whole = Block(np.empty(len(self), dtype=np.intp), np.empty((len(self), self.width)))
+        end = 0
+        for block in self._encoded_blocks():
+            start, end = end, end + len(block)
+            whole.indices[start:end], whole.vectors[start:end] = block.indices, block.vectors
+        return whole
+
+    def resident(self) -> Block | None:
+        return Block(self.indices, self.vectors) if self._is_resident else None
 
     def blocks(self) -> Iterator[Block]:
-        yield self.resident()
+        if (whole := self.resident()) is None:
+            return self._encoded_blocks()
+        return (Block(whole.indices[part], whole.vectors[part]) for part in self._parts(len(self)))
 
-    def resident(self) -> Block:
-        return Block(self.indices, self.vectors)
+    def _encoded_blocks(self) -> Iterator[Block]:
+        for indices, columns in self._selection:
+            for part in self._parts(len(indices)):
+                yield Block(indices[part], self._encoder.encode([cells[part] for cells in columns]))
+
+    def _parts(self, rows: int) -> Iterator[slice]:
+        step = max(8_192, _BLOCK_ENTRIES // self.width)
+        return (slice(start, start + step) for start in range(0, rows, step))
+
+    def item(self, index: int) -> Item:
+        rows = self._sheet.outline.length
+        if not isinstance(index, int | np.integer) or not 0 <= index < rows:
+            raise InvalidInput(f"there is no row {quoted(index)}: indices run from 0 to {rows - 1}")
+        index = operator.index(index)
+        row = self._sheet.rows(index, 1)
+        if self._is_resident:
+            start, end = np.searchsorted(self.indices, (index, index + 1))
+            vectors = self.vectors[start:end]
+        else:
+            vectors = self._encoder.encode(self._selection.of(page_of(index, row))[1])
+        if not len(vectors):
+            raise InvalidInput(f"row index {index} does not meet {listed(self._options.where)}")
+        cells = zip(self._formats.items(), self._sheet.values(index, row), strict=True)
+        return Item(index, vectors[0], {name: form.value(cell) for (name, form), cell in cells})
 
     def summary(self) -> str:
-        scored = len(set(self._owners))
-        return f"{len(self):,} rows; {scored} of {len(self.columns)} columns scored"
+        """One line on how the table was read."""
+        return report.summarise(self.columns, len(self), self._sheet.outline.length)
 
-    def explain(self, weights: Vector) -> list[Weight]:
-        total = float(np.abs(weights).sum()) or 1.0
-        named = [
-            Weight(name, abs(w) / total, "higher" if w > 0 else "lower")
-            for name, w in zip(self._owners, weights.tolist(), strict=True)
+    def explain(self, weights: ArrayLike) -> list[Weight]:
+        """`weights` on the encoded columns, by the table's own columns, largest share first.
+
+        A share is how much a column moves the utility from row to row.
+        """
+        vector = self._checked_weights(weights)
+        features, spans = self._encoder.features, self._encoder.spans
+        influences = self._encoder.influences(vector)
+        shares = influences if influences.any() else np.ones(len(features))
+        explained = [
+            Weight(
+                feature.reading.name,
+                float(share / shares.sum()),
+                feature.liking(vector[span]) if vector[span].any() else "no preference",
+            )
+            for feature, span, share in zip(features, spans, shares, strict=True)
         ]
-        return sorted(named, key=lambda weight: -weight.share)
+        return sorted(explained, key=lambda weight: -weight.share)
+
+    def _checked_weights(self, weights: ArrayLike) -> Vector:
+        problem = InvalidInput(
+            f"weights must be {self.width} finite numbers, one for each coordinate"
+        )
+        try:
+            vector = np.asarray(weights, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise problem from None
+        if vector.shape != (self.width,) or not np.isfinite(vector).all():
+            raise problem
+        return vector / (float(np.abs(vector).max()) or 1.0)
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(self._frame.write_csv().encode()).hexdigest()
+        """A hex digest that changes with the cells and the options, and with nothing else."""
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return fingerprint(self._sheet, self._options)
+
+
+def _read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _nothing_to_score(verdicts: Mapping[str, Verdict]) -> InvalidInput:
+    name, verdict = next(iter(verdicts.items()))
+    return InvalidInput(
+        f"there is nothing to score: none of {listed(verdicts)} is in use as a number, flag, date "
+        f"or category ({quoted(name)}: {verdict.reason.partition(';')[0]}); to overrule that, use "
+        f"{column_option('kinds', name, 'category')}"
+    )
+
+
+def _check_width(features: Sequence[Feature]) -> None:
+    width = sum(len(feature.directions) for feature in features)
+    if width > limits.ENCODED_COLUMNS:
+        widest = max(features, key=lambda feature: len(feature.directions))
+        size = len(widest.directions)
+        blame = f" ({size:,} from {quoted(widest.reading.name)})" if size > 2 else ""
+        raise InvalidInput(
+            f"the table makes {width:,} encoded columns{blame} and the limit is "
+            f'{limits.ENCODED_COLUMNS:,}: choose some with columns=["a", "b"] / --columns a,b'
+        )

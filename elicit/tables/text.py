@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import shlex
 from collections.abc import Iterable
 
 import numpy as np
@@ -51,3 +52,21 @@ def listed(values: Iterable[object], limit: int = 6) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def option(name: str, value: str) -> str:
+    """An option as it is written in Python and on the command line."""
+    shown = plain_text(value)
+    return f'{name}="{shown}" / --{name} {shlex.quote(shown)}'
+
+
+def column_option(name: str, column: str, value: str) -> str:
+    """An option that maps a column to a value, in both spellings."""
+    shown = plain_text(column)
+    flag = "kind" if name == "kinds" else name
+    return f'{name}={{"{shown}": "{value}"}} / --{flag} {shlex.quote(f"{shown}={value}")}'
+
+
+def cause(error: BaseException) -> str:
+    """The first line of another library's error, which may quote the file."""
+    return plain_text(str(error).strip().partition("\n")[0][:200])

@@ -1,0 +1,180 @@
+"""Reading a column of numbers, once its decimal mark and its unit are settled."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from elicit.protocol import Vector
+from elicit.tables.cells.number_forms import Form, Numbers, Seen, together
+from elicit.tables.cells.numerals import dissect, plain_numbers
+from elicit.tables.cells.reader import Ambiguous, Place, per_spelling
+from elicit.tables.cells.units import CLOCK, CLOCK_WITH_SECONDS, Measure, Unit, parse_unit
+from elicit.tables.text import option, plain_text, quoted
+
+_MINUTES_IN_DAY = 24 * 60
+
+
+class MixedUnits(Ambiguous):
+    """Units that cannot be brought to one."""
+
+
+@dataclass(frozen=True, slots=True)
+class NumberReader:
+    """`factors` bring each currency and suffix, as written, to `unit`."""
+
+    mark: str
+    unit: Unit
+    factors: Mapping[tuple[str, str], float]
+    fractions: bool  # no value is above 1, so "15%" in a limit is 0.15
+    remarks: tuple[str, ...]
+
+    def read(self, cells: pl.Series) -> Vector:
+        values = plain_numbers(cells)
+        if cells.dtype != pl.String:
+            return values.to_numpy()
+        written = values.is_null() & cells.is_not_null()
+        if self.mark == "," or self.factors.get(("", "")) != 1:
+            written = cells.is_not_null()
+        if written.any():
+            read = per_spelling(cells.filter(written), self._read_spellings)
+            values = values.scatter(written.arg_true(), read)
+        return values.to_numpy()
+
+    def _read_spellings(self, spellings: pl.Series) -> pl.Series:
+        factors = {"|".join(written): factor for written, factor in self.factors.items()}
+        factor = pl.concat_str("currency", "unit", separator="|").replace_strict(
+            factors, default=None, return_dtype=pl.Float64
+        )
+        value = pl.coalesce(self.mark, ".", ",")
+        # Rounded, so that 1.1 kg and 1100 g are the same number.
+        converted = pl.when(factor == 1).then(value).otherwise((value * factor).round_sig_figs(13))
+        return dissect(spellings).select(converted).to_series()
+
+    def bound(self, text: str) -> float:
+        parts = dissect(pl.Series([text]))
+        value = parts.select(pl.coalesce(self.mark, ".", ",")).item()
+        if value is None:
+            raise ValueError(f"{quoted(text)} is not a number")
+        return float(f"{value * self._bound_factor(parts['currency'][0], parts['unit'][0]):.15g}")
+
+    def _bound_factor(self, currency: str, suffix: str) -> float:
+        if (currency or suffix) and (currency, suffix) in self.factors:
+            return self.factors[currency, suffix]
+        unit, own = parse_unit(currency, suffix), self.unit
+        if own.measure.covers(unit.measure):
+            return unit.multiplier * (unit.size / own.size if unit.measure.quantity else 1)
+        if not any(own.measure) and unit.measure == Measure(quantity="percent"):
+            return 0.01 if self.fractions else 1
+        if not any(own.measure) and not unit.measure.quantity:
+            return unit.multiplier
+        has = f"is in {quoted(own.name)}" if own.name else "has no unit"
+        raise ValueError(f"the column {has}, so {quoted(unit.name)} cannot be converted")
+
+    def show(self, value: float) -> str:
+        if self.unit.name in (CLOCK, CLOCK_WITH_SECONDS):
+            return "{}:{:02}".format(*divmod(round(value), 60))
+        digits = f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
+        return plain_text(f"{digits} {self.unit.name}".strip())
+
+
+def decimal_mark(
+    numbers: Numbers, given: str | None, elsewhere: set[str], separator: str | None, place: Place
+) -> str:
+    """What settles 1.299 and 1,299: the column, the option, the other columns, then custom."""
+    proved, doubtful = numbers.proved_marks, numbers.with_mark("?.", "?,")
+    if len(proved) == 1:
+        return next(iter(proved))
+    if given or not doubtful:
+        return given or "."
+    if not proved and (mark := _likely_mark(numbers, elsewhere, separator)):
+        return mark
+    raise Ambiguous(
+        f"has {doubtful.first.at(place)}, which may hold decimals or thousands; name the "
+        f"decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
+    )
+
+
+def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -> str | None:
+    points, commas, whole = (numbers.with_mark(mark) for mark in ("?.", "?,", ""))
+    doubtful = points or commas
+    if doubtful is None or (points and commas):
+        return None
+    # Beside 899, a 1.299 looks like thousands; beside 2, a 1,299 looks like decimals.
+    grouped = whole is not None and whole.high >= 100 and whole.high > 10 * doubtful.low
+    fractional = whole is not None and 0 < whole.high < 100 and whole.high <= 3 * doubtful.high
+    currency = numbers.measure.currency
+    if commas and currency in ("$", "£", "¥", "₹"):
+        return "."
+    if elsewhere == {","}:
+        return ","
+    if separator == ";" and elsewhere != {"."}:
+        return None
+    if points:
+        suspect = (grouped and whole is not None and whole.high < 1000) or currency == "€"
+        return None if suspect and (grouped or not elsewhere) else "."
+    if elsewhere == {"."} or grouped:
+        return "."
+    return "." if separator == "," and not fractional else None
+
+
+def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
+    seen, units = numbers.read_with(mark), numbers.units
+    named = [form for form in seen if units[form].measure == numbers.measure]
+    if numbers.rivals:
+        raise _mixed(seen[named[0]], numbers.rivals, place)
+
+    sizes = Counter[float]()
+    for form in named:
+        sizes[units[form].size] += seen[form].count
+    size = max(sorted(sizes), key=sizes.__getitem__, default=1.0)
+    name = next((units[form].name for form in named if units[form].size == size), "")
+    factors = {
+        form[:2]: unit.multiplier * (unit.size / size if unit.measure.quantity else 1)
+        for form, unit in units.items()
+    }
+    remarks = ["decimal comma"] if mark == "," and numbers.with_mark(",", "?,", "?.") else []
+    remarks += dict.fromkeys(
+        plain_text(f"1 {units[form].name} = {units[form].size / size:.6g} {name}")
+        for form in named
+        if units[form].size != size
+    )
+
+    bare = together(each for form, each in seen.items() if not units[form].measure.quantity)
+    marked = together(seen[form] for form in named)
+    if numbers.measure.quantity and bare and marked and (bare.low or bare.high):
+        if numbers.measure.quantity == "percent":
+            if bare.low >= -1 and bare.high <= 1 < marked.high:
+                factors["", ""] = 100
+                remarks.append("plain numbers are fractions, so 0.15 is 15%")
+        elif len(sizes) > 1 or (numbers.measure.known and _far_apart(bare, marked)):
+            raise _mixed(marked, bare, place)
+    if _minutes_among_hours(seen):
+        factors["", CLOCK] = 1 / 60
+        remarks.append("times with one colon are minutes and seconds")
+
+    fractions = all(each.high <= 1 for each in seen.values())
+    unit = Unit(numbers.measure, size, name=name)
+    return NumberReader(mark, unit, factors or {("", ""): 1.0}, fractions, tuple(remarks))
+
+
+def _far_apart(bare: Seen, marked: Seen) -> bool:
+    """Whether the cells without a unit seem to be in another one, as 512 beside "1 TB"."""
+    gap = max(bare.low / (marked.high or math.inf), marked.low / (bare.high or math.inf))
+    return gap > 20
+
+
+def _minutes_among_hours(seen: Mapping[Form, Seen]) -> bool:
+    """Whether 59:10 stands beside 1:02:03, as in the times of a race."""
+    short = together(each for form, each in seen.items() if form.suffix == CLOCK)
+    long = together(each for form, each in seen.items() if form.suffix == CLOCK_WITH_SECONDS)
+    return bool(short and long and short.high > _MINUTES_IN_DAY > long.high)
+
+
+def _mixed(one: Seen, other: Seen, place: Place) -> MixedUnits:
+    return MixedUnits(
+        f"has both {one.first.at(place)} and {other.first.at(place)}, "
+        "which cannot be brought to one unit"
+    )

@@ -1,0 +1,57 @@
+"""What the readers of numbers, dates and categories have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import polars as pl
+
+from elicit.protocol import Vector
+from elicit.tables.text import quoted
+
+Place: TypeAlias = Callable[[int], str]
+"""Says where a row is in words that its owner knows, such as "line 12"."""
+
+
+class Ambiguous(ValueError):
+    """Cells that can be read in two ways. The message goes on from the column's name."""
+
+
+class Reader(Protocol):
+    """Turns one column's cells into numbers."""
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Conventions that were applied, as short phrases."""
+
+    def read(self, cells: pl.Series) -> Vector:
+        """A value for each cell; NaN if it is missing or unreadable."""
+
+    def bound(self, text: str) -> float:
+        """A value typed in a limit. `ValueError` says why it cannot be read."""
+
+    def show(self, value: float) -> str:
+        """A value as a person would write it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    """A cell to point at in a message."""
+
+    index: int
+    text: str
+
+    def at(self, place: Place) -> str:
+        return f"{quoted(self.text)} ({place(self.index)})"
+
+
+def per_spelling(text: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """`read(text)`, with each distinct cell read only once."""
+    spellings = text.drop_nulls().unique()
+    return text.replace_strict(spellings, read(spellings), default=None, return_dtype=pl.Float64)
+
+
+def tally(text: pl.Series, indices: pl.Series) -> pl.DataFrame:
+    """Each distinct cell (`text`), how often it occurs (`count`) and where first (`index`)."""
+    cells = pl.DataFrame({"text": text, "index": indices})
+    return cells.group_by("text", maintain_order=True).agg(pl.first("index"), count=pl.len())

@@ -1,0 +1,56 @@
+"""Words with a fixed meaning in a cell, and when two spellings are the same word."""
+
+import re
+import unicodedata
+
+import polars as pl
+
+# White space, and the invisible characters that exports and web pages leave around a cell.
+PADDING = " \t\n\r\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#nv")
+MISSING_MARKS = frozenset(
+    ("", "-", "--", "---", "–", "—", "−", ".", "?", "\\n", *_SPREADSHEET_ERRORS)
+) | {"n/a", "n.a.", "n.a", "na", "<na>", "nan", "nat", "null"}
+# Missing among numbers and dates, but fine categories: a car may have "none" for airbags.
+VAGUE_WORDS = frozenset(("none", "nil", "missing", "unknown", "not available", "tba", "tbc", "tbd"))
+
+TICKS = frozenset(("x", "yes", "y", "✓", "✔", "✅", "☑"))
+YES = TICKS - {"x"} | {"1", "true", "t", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "sim"}
+NO = frozenset(("0", "no", "n", "false", "f", "off", "nein", "falsch", "non", "faux", "não")) | {
+    *"✗✘❌☐"
+}
+
+_INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\ufe0f\ufeff]")
+_WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
+
+
+def is_missing(text: str) -> bool:
+    return text.strip(PADDING).lower() in MISSING_MARKS
+
+
+def among(text: pl.Series, words: frozenset[str]) -> pl.Series:
+    """Marks the cells that are null or one of `words`."""
+    return text.str.strip_chars(PADDING).str.to_lowercase().is_in(list(words)).fill_null(True)
+
+
+def key(text: str) -> str:
+    """The same for spellings that differ in letter case, spacing, Unicode form or a final stop."""
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+    text = " ".join(text.casefold().split()).removesuffix(".")
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def tidy(text: pl.Series) -> pl.Series:
+    """Cells with ordinary digits, minus signs and single spaces, ready for a pattern."""
+    if text.str.len_bytes().sum() != text.str.len_chars().sum():
+        text = text.str.normalize("NFKC").str.replace_many(["−", "–", "’"], ["-", "-", "'"])
+    return text.str.strip_chars(PADDING).str.replace_all(r"\s{2,}", " ")
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype == pl.Datetime:
+        return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.f").str.strip_suffix(" 00:00:00")
+    if cells.dtype == pl.Float64:
+        return cells.cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)

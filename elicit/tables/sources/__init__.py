@@ -1,0 +1,39 @@
+"""Files and frames as sheets: named columns of cells, whose meaning is not yet known."""
+
+from os import PathLike
+
+from elicit.errors import InvalidInput
+from elicit.tables.sources.delimited import read_delimited
+from elicit.tables.sources.file import File, Format
+from elicit.tables.sources.frames import read_frame
+from elicit.tables.sources.json_lines import read_json
+from elicit.tables.sources.parquet import read_parquet
+from elicit.tables.sources.sheet import Sheet
+from elicit.tables.sources.workbook import read_workbook
+
+__all__ = ["Sheet", "open_sheet"]
+
+
+def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sheet:
+    file = File.of(source) if isinstance(source, str | PathLike) or _is_stream(source) else None
+    form = file.format() if file else None
+    if sheet is not None and form is not Format.WORKBOOK:
+        raise InvalidInput("sheet applies only to an xlsx workbook")
+    if encoding is not None and form not in (Format.DELIMITED, Format.JSON):
+        raise InvalidInput("encoding applies only to a text file, such as CSV")
+    if file is None:
+        return read_frame(source)
+    match form:
+        case Format.WORKBOOK:
+            return read_workbook(file, sheet)
+        case Format.PARQUET:
+            return read_parquet(file)
+        case Format.JSON:
+            return read_json(file, encoding)
+        case _:
+            return read_delimited(file, encoding)
+
+
+def _is_stream(source: object) -> bool:
+    # Asked of the type, because a pandas frame has an attribute for each of its columns.
+    return hasattr(type(source), "read")

@@ -1,0 +1,127 @@
+"""What every source is turned into."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+PAGE_ROWS = 65_536
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """Consecutive rows from `start` on. Each column is String, Int64, Float64 or Datetime."""
+
+    start: int
+    columns: Sequence[pl.Series]
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+
+@dataclass(frozen=True, slots=True)
+class Outline:
+    """What a source says of itself.
+
+    `typed` sources hold values, not text to be read. Only they know `orders` of categories,
+    which columns are `categorical`, and which are `row_labels`.
+    """
+
+    names: Sequence[str]
+    length: int
+    notes: Sequence[str] = ()
+    separator: str | None = None
+    typed: bool = False
+    orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    categorical: frozenset[str] = frozenset()
+    row_labels: frozenset[str] = frozenset()
+
+
+class Sheet(ABC):
+    """Rows that can be read again and again, from any thread."""
+
+    outline: Outline
+    in_memory = False
+
+    @abstractmethod
+    def rows(self, start: int, count: int) -> pl.DataFrame:
+        """Up to `count` rows as the source holds them."""
+
+    def pages(self) -> Iterator[Page]:
+        for start in range(0, self.outline.length, PAGE_ROWS):
+            yield page_of(start, self.rows(start, PAGE_ROWS))
+
+    def values(self, index: int, row: pl.DataFrame) -> Sequence[Any]:
+        """The caller's own values for `row`, which is `rows(index, 1)`."""
+        return row.row(0)
+
+    def place(self, index: int) -> str:
+        return f"row index {index}"
+
+
+class MemorySheet(Sheet):
+    """`originals` are the Python values of the columns that had to be converted, by position.
+
+    `lines` are the rows' numbers in a file, and `noun` is what its owner calls them.
+    """
+
+    in_memory = True
+
+    def __init__(
+        self,
+        outline: Outline,
+        frame: pl.DataFrame,
+        *,
+        originals: Mapping[int, Sequence[Any]] | None = None,
+        lines: Sequence[int] | pl.Series | None = None,
+        noun: str = "line",
+    ) -> None:
+        self.outline, self._frame = outline, frame
+        self._originals, self._lines, self._noun = originals or {}, lines, noun
+
+    def rows(self, start: int, count: int) -> pl.DataFrame:
+        return self._frame.slice(start, count)
+
+    def values(self, index: int, row: pl.DataFrame) -> Sequence[Any]:
+        values = list(row.row(0))
+        for position, column in self._originals.items():
+            values[position] = column[index]
+        return values
+
+    def place(self, index: int) -> str:
+        if self._lines is None:
+            return super().place(index)
+        return f"{self._noun} {self._lines[index]}"
+
+
+def positional(count: int) -> list[str]:
+    """Names for use inside polars, which would take a caller's "*" or "^a$" for a pattern."""
+    return [f"c{position}" for position in range(count)]
+
+
+def page_of(start: int, frame: pl.DataFrame) -> Page:
+    return Page(start, [_simplified(column) for column in frame.get_columns()])
+
+
+def _simplified(cells: pl.Series) -> pl.Series:
+    dtype = cells.dtype
+    if dtype in (pl.String, pl.Int64):
+        return cells
+    if dtype.is_integer() and dtype not in (pl.UInt64, pl.Int128, pl.UInt128):
+        return cells.cast(pl.Int64)
+    if dtype.is_numeric():
+        # Through text, so that a float32 of 0.1 meets the limit 0.1.
+        exact = cells if dtype == pl.Float64 else cells.cast(pl.String).cast(pl.Float64)
+        return exact.fill_nan(None)
+    if dtype == pl.Date:
+        return cells.cast(pl.Datetime("us"))
+    if dtype == pl.Datetime:
+        return cells.dt.cast_time_unit("us").to_physical().cast(pl.Datetime("us"))
+    if dtype == pl.Duration:
+        return (cells.dt.total_microseconds() / 1e6).cast(pl.String) + " s"
+    if dtype.is_nested() or dtype in (pl.Binary, pl.Object):
+        spelt = [None if value is None else ascii(value) for value in cells.to_list()]
+        return pl.Series(spelt, dtype=pl.String)
+    return cells.cast(pl.String)
