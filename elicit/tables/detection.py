@@ -6,7 +6,7 @@ import numpy as np
 
 from elicit.tables.cells.dates import DateReader
 from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES
-from elicit.tables.identifiers import why_label, why_numeric_label
+from elicit.tables.identifiers import named_like_code, why_label, why_numeric_label
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources.sheet import Outline
 from elicit.tables.survey import MOST_SPELLINGS, Survey
@@ -37,7 +37,7 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
     ranked = options.ranks(name)
     chosen = ranked or (options.columns is not None and name in options.columns)
     if name in outline.row_labels and not chosen:
-        return Verdict(Kind.LABEL, "the frame's index")
+        return Verdict(Kind.LABEL, "row names")
     if is_ticked(survey, outline.length) or _is_flag(survey, ranked):
         return Verdict(Kind.FLAG)
     if not ranked and (reason := why_label(survey)):
@@ -51,7 +51,7 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         reason = why_numeric_label(survey) if kind is Kind.NUMBER and not chosen else None
         return _unscored(name, reason, kind) if reason else Verdict(kind)
     words = _words(survey, chosen)
-    if count <= strays:
+    if count <= strays or (named_like_code(survey) and not ranked):
         return words
     if ranked or words.kind is Kind.LABEL:
         return Verdict(kind)

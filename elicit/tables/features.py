@@ -4,12 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import helmert
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Matrix, Vector
 from elicit.tables.cells.levels import LevelReader
-from elicit.tables.cells.words import key
 from elicit.tables.options import Kind, Options
 from elicit.tables.reading import Reading, order_advice
 from elicit.tables.scaling import Scale, fit_scale
@@ -108,6 +106,8 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
         return None
     direction = _direction(statistics, options)
     if reading.kind is Kind.CATEGORY and (count := len(statistics.codes)) > 2:
+        from scipy.linalg import helmert  # slow to import, and many tables do without
+
         codes = np.array(sorted(statistics.codes), dtype=np.float64)
         corners = np.ascontiguousarray(-np.sqrt(2) * helmert(count).T)
         return Corners(reading, (0.0,) * (count - 1), codes, corners)
@@ -132,14 +132,18 @@ def _direction(statistics: Statistics, options: Options) -> float:
     if (end := options.prefer.get(name)) is None:
         return 0.0
     ends = {} if unordered else _ENDS | (_DATE_ENDS if reading.kind is Kind.DATE else {})
-    if end in ends:
-        return ends[end]
-    choices = '"low" or "high"'
+    as_end, as_value, choices = ends.get(end), None, '"low" or "high"'
     if isinstance(reader, LevelReader):
-        low, high = statistics.low, statistics.high
-        code = reader.codes.get(key(end), np.nan)
+        low, high, code = statistics.low, statistics.high, reader.codes.get(end, np.nan)
         if code in (low, high) or (not unordered and (code < low or code > high)):
-            return 1.0 if code >= high else -1.0
+            as_value = 1.0 if code >= high else -1.0
         extremes = f"{quoted(reader.show(low))} or {quoted(reader.show(high))}"
         choices = extremes if unordered else f'"low", "high", {extremes}'
-    raise InvalidInput(f"prefer: {quoted(name)} takes {choices}, not {quoted(end)}")
+    if as_end and as_value and as_end != as_value:
+        raise InvalidInput(
+            f"prefer: {quoted(end)} is one end of any order, but a value at the other end of "
+            f'{quoted(name)}; write "min" for the start of its order, or "max" for the end'
+        )
+    if (direction := as_value or as_end) is None:
+        raise InvalidInput(f"prefer: {quoted(name)} takes {choices}, not {quoted(end)}")
+    return direction

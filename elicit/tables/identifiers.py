@@ -13,7 +13,7 @@ _ID_NAME = re.compile(
 _NUMERIC_ID_NAME = re.compile(
     r"(?:.* )?(?:code|key|ref|zip|zipcode|postcode|plz|fips|barcode|serial|tel|fax)"
 )
-_COUNTER_NAME = re.compile(r"(?:.* )?(?:no|nr|num|number)|index|reference|column 1|")
+_COUNTER_NAME = re.compile(r"(?:.* )?(?:no|nr|num|number)|index|reference")
 _TEXT_NAME = re.compile(r"name|title|address|description|summary|notes?|comments?|remarks?")
 # Such a column is a measurement even if it happens to count 1, 2, 3.
 _QUANTITY_NAME = re.compile(
@@ -39,6 +39,11 @@ def why_label(survey: Survey) -> str | None:
     return None
 
 
+def named_like_code(survey: Survey) -> bool:
+    name = _words(survey.name)
+    return bool(_NUMERIC_ID_NAME.fullmatch(name) or _COUNTER_NAME.fullmatch(name))
+
+
 def why_numeric_label(survey: Survey) -> str | None:
     """Why a column of numbers identifies rows."""
     name, head, integers = _words(survey.name), survey.head, survey.numbers.integers
@@ -54,13 +59,13 @@ def why_numeric_label(survey: Survey) -> str | None:
     if integers.low >= 1e11 and head.str.len_chars().n_unique() == 1:
         return "long codes, all different"
     count, span, first = integers.count, integers.high - integers.low + 1, survey.position == 0
-    counts_rows = span == count and integers.low <= 1 and count >= (3 if first else 6)
+    unbroken = span == count >= 6 and (first or integers.low <= 1)
     # Some rows may have been deleted since they were numbered.
-    numbered = first and (span == count >= 6 or (count >= 20 and span <= 3 * count))
-    return "row numbers" if counts_rows or numbered else None
+    thinned = first and count >= 20 and span <= 3 * count
+    return "row numbers" if unbroken or thinned else None
 
 
 def _words(name: str) -> str:
-    """ "listingID" and "Listing_Id" as "listing id"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    """The lower-case words of a name such as "listingID" or "Listing_Id"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("[#№]", " no ", name))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))

@@ -107,9 +107,10 @@ def width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str]
     questions = min(_QUESTIONS_PER_COORDINATE * width, rows - 1)
     if questions < _MANY_QUESTIONS:
         return []
+    spread = f", which count as {width:,} with their categories" if width > len(features) else ""
     return [
-        f"This table is wide ({counted(len(features), 'scored column')}, {width} once categories "
-        f"are spread out), so it will take many questions, perhaps {round(questions, -1):,}. "
+        f"This table is wide ({counted(len(features), 'scored column')}{spread}), so it will take "
+        f"many questions, perhaps {round(questions, -1):,}. "
         'Choose the few that matter to you with columns=["a", "b"] / --columns a,b.'
     ]
 

@@ -28,7 +28,7 @@ from elicit.tables.selection import Selection
 from elicit.tables.sources import open_sheet
 from elicit.tables.sources.sheet import page_of
 from elicit.tables.statistics import gather_statistics
-from elicit.tables.text import column_option, listed, quoted
+from elicit.tables.text import listed, quoted
 from elicit.tables.where import make_limit, parse_condition
 
 _BLOCK_ENTRIES = 1 << 20
@@ -240,11 +240,10 @@ def _read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
 
 
 def _nothing_to_score(verdicts: Mapping[str, Verdict]) -> InvalidInput:
-    name, verdict = next(iter(verdicts.items()))
+    name, verdict = max(verdicts.items(), key=lambda entry: len(entry[1].reason))
     return InvalidInput(
-        f"there is nothing to score: none of {listed(verdicts)} is in use as a number, flag, date "
-        f"or category ({quoted(name)}: {verdict.reason.partition(';')[0]}); to overrule that, use "
-        f"{column_option('kinds', name, 'category')}"
+        f"there is nothing to score: no column of {listed(verdicts)} is in use as a number, flag, "
+        f"date or category; for example {quoted(name)} ({verdict.reason})"
     )
 
 

@@ -85,7 +85,9 @@ def parse_condition(text: str, names: Sequence[str]) -> Condition:
 
 def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     reading = interpreter.reading(condition.name)
-    position = interpreter.surveys[condition.name].position
+    survey = interpreter.surveys[condition.name]
+    if not survey.present:
+        raise InvalidInput(f"where: column {quoted(condition.name)} is empty")
     ordering = condition.sign in _COMPARISONS
     if ordering and (reading is None or reading.kind is Kind.CATEGORY):
         raise InvalidInput(
@@ -95,14 +97,14 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     if reading is None:
         values = [_bare(condition.value), *_alternatives(condition.value, "|")]
         reader = _TextReader(tuple(values), level_reader(values).codes)
-        return Limit(condition, position, reader, tuple(map(reader.bound, values)))
+        return Limit(condition, survey.position, reader, tuple(map(reader.bound, values)))
     try:
         bounds = _bounds(condition.value, reading.reader, several=not ordering)
     except ValueError as error:
         hint = "; give each limit on its own" if _SIGN.search(condition.value) else ""
         raise InvalidInput(f"where: in {quoted(condition.text)}, {error}{hint}") from None
     by_day = reading.kind is Kind.DATE and ":" not in condition.value
-    return Limit(condition, position, reading.reader, bounds, by_day)
+    return Limit(condition, survey.position, reading.reader, bounds, by_day)
 
 
 def _bounds(value: str, reader: Reader, *, several: bool) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """The ways to write a date, and reading a column of them as days since 1970."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
 
 import polars as pl
@@ -37,7 +38,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
     r"(?:(?:t|,? (?:at )?)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     r"(?::(?P<second>[0-9]{2}(?:\.[0-9]+)?))? ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?"
-    r"(?:(?P<zone_sign>[-+])(?P<zone_hour>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?)?"
+    r"(?:[-+][0-9]{2}:?(?:[0-9]{2})?)?)?"  # the zone is passed over: a day is the day as written
 )
 _FIXED_ORDER = (
     rf"{_YEAR}[-/.年] ?{_MONTH}[-/.月] ?{_DAY}日?",
@@ -52,7 +53,7 @@ _FIXED_ORDER = (
 )
 _DAY_FIRST = rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_ANY_YEAR}"
 _MONTH_FIRST = rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_ANY_YEAR}"
-_MAY_BE_DATE = r"\d{4}|\d\D{1,12}\d\d|^\D{3,10}-\d\d\s*$"
+_MAY_BE_DATE = r"\d\D{1,12}\d\d|\d{4}\D+\d|^\D{4,12}(?:[12][0-9]{3}|[0-9]{2})\s*$"
 _VERSION = r"^(?:[0-9]\.[0-9]+|[0-9]+\.[0-9])\.[0-9]{2}$"  # 1.2.10 is hardly a date
 _YEAR_MAY_LEAD = r"^\s*[0-9]{2}-[0-9]{2}-[0-9]{2}(?:\s|$)"
 _SECONDS_IN_DAY = 86_400
@@ -86,9 +87,7 @@ def _days(text: pl.Series, pattern: str) -> pl.Series:
     date = pl.concat_str(year, month, day, separator="-").str.to_date("%Y-%m-%d", strict=False)
     half, hour = pl.col("half"), number("hour")
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "pm"))
-    zone = 60 * number("zone_hour") + number("zone_minute")
-    zone = pl.when(pl.col("zone_sign") == "-").then(-zone).otherwise(zone)
-    seconds = 60 * (60 * hour + number("minute") - zone) + number("second")
+    seconds = 60 * (60 * hour + number("minute")) + number("second")
     total = date.cast(pl.Int32).cast(pl.Float64) * _SECONDS_IN_DAY + seconds
     return pl.Series(parts.select(total).to_series().to_numpy() / _SECONDS_IN_DAY, nan_to_null=True)
 
@@ -145,7 +144,8 @@ class DateReader:
     def bound(self, text: str) -> float:
         fixed, dmy, mdy = _dissect(pl.Series([text])).row(0)
         readings = {fixed, dmy, mdy} - {None}
-        if not readings or (len(readings) > 1 and not self.order):
+        only_month = len(re.findall(r"[0-9]+|[^\W0-9]+", text)) == 2
+        if not readings or only_month or (len(readings) > 1 and not self.order):
             raise ValueError(f"{quoted(text)} is not a clear date; write it like 2024-01-31")
         return float(self._read_spellings(pl.Series([text]))[0])
 

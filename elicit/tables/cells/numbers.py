@@ -44,7 +44,7 @@ class NumberReader:
         return values.to_numpy()
 
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
-        factors = {"|".join(written): factor for written, factor in self.factors.items()}
+        factors = {"|".join(written): float(factor) for written, factor in self.factors.items()}
         factor = pl.concat_str("currency", "unit", separator="|").replace_strict(
             factors, default=None, return_dtype=pl.Float64
         )
@@ -147,7 +147,7 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
     if numbers.measure.quantity and bare and marked and (bare.low or bare.high):
         if numbers.measure.quantity == "percent":
             if bare.low >= -1 and bare.high <= 1 < marked.high:
-                factors["", ""] = 100
+                factors["", ""] = 100.0
                 remarks.append("plain numbers are fractions, so 0.15 is 15%")
         elif len(sizes) > 1 or (numbers.measure.known and _far_apart(bare, marked)):
             raise _mixed(marked, bare, place)

@@ -31,7 +31,9 @@ def is_missing(text: str) -> bool:
 
 def among(text: pl.Series, words: frozenset[str]) -> pl.Series:
     """Marks the cells that are null or one of `words`."""
-    return text.str.strip_chars(PADDING).str.to_lowercase().is_in(list(words)).fill_null(True)
+    padding = f"[{PADDING}]*"
+    choices = "|".join(map(pl.escape_regex, sorted(words)))
+    return text.str.contains(f"^{padding}(?i:{choices}){padding}$").fill_null(True)
 
 
 def key(text: str) -> str:

@@ -124,7 +124,7 @@ def _guess_code_page(sample: bytes, words: list[bytes]) -> str | None:
     if latin and _decodes(sample, _WESTERN) and not _NOT_WESTERN.search(sample.decode(_WESTERN)):
         return _WESTERN
     pages = _LATIN_PAGES if latin else _OTHER_PAGES
-    text = b" ".join(words)
+    text = b" ".join(cell for cell in re.split(rb'[,;"\t\r\n]', sample) if not cell.isascii())
     for candidates in (pages, _LATIN_PAGES + _OTHER_PAGES):
         usable = [page for page in candidates if _decodes(sample, page)]
         matches = charset_normalizer.from_bytes(text, cp_isolation=usable, threshold=0.5)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median_high
 from typing import TypeAlias
 
 import polars as pl
@@ -72,9 +73,14 @@ def _has_numbers(row: Row) -> bool:
 
 
 def _header_position(rows: dict[int, list[str]]) -> int:
-    lower_half = sorted(map(_filled, list(rows.values())[len(rows) // 2 :]))
-    usual = lower_half[len(lower_half) // 2]
-    best = next(at for at, row in rows.items() if 2 * _filled(row) > usual)
+    lower_half = list(rows.values())[len(rows) // 2 :]
+    usual, longest = median_high(map(_filled, lower_half)), max(map(len, lower_half))
+    # A header of two cells may have a blank corner, above row names.
+    best = next(
+        at
+        for at, row in rows.items()
+        if 2 * _filled(row) > usual or (len(row) == usual == 2 and row[1])
+    )
     if not any(_has_numbers(row) for at, row in rows.items() if at > best):
         return best
     # A subtitle or a row of group names may be nearly as wide as the header below it.
@@ -85,8 +91,9 @@ def _header_position(rows: dict[int, list[str]]) -> int:
             if _filled(row) > 2 or usual <= 2:
                 break
         elif not any(cell and is_missing(cell) for cell in row):
-            set_apart = at - 1 not in rows and _has_numbers(rows[best])
-            if _filled(row) + set_apart > _filled(rows[best]):
+            set_apart = at - 1 not in rows
+            fits_better = len(rows[best]) > len(row) == _filled(row) == longest
+            if fits_better or _filled(row) + set_apart > _filled(rows[best]):
                 best = at
     return best
 
@@ -160,7 +167,10 @@ class Body:
                 f"{counted(short, 'row has', 'rows have')} fewer cells than the header, first at "
                 f"line {self._first_short}; the cells at the end count as missing."
             )
-        return Outline(names, self.length - len(footer), notes, separator)
+        # R and pandas leave the header blank over a frame's row names.
+        blank_corner = any(self._header.cells) and not self._header.cells[self.positions[0]]
+        labels = frozenset(names[:1] if blank_corner else ())
+        return Outline(names, self.length - len(footer), notes, separator, row_labels=labels)
 
 
 def data_rows(grid: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, int]:
@@ -198,8 +208,19 @@ def _footer(tail: Sequence[Row], lines: Sequence[int]) -> Sequence[Row]:
 
 
 def _is_total(row: Row, above: Sequence[Row]) -> bool:
-    """A row headed "Average" is data if that is one of the grades in its column."""
+    """The word alone does not decide: "Average" may be a grade, and "Total" a brand."""
     position, word = next((at, cell) for at, cell in enumerate(row) if cell)
     column = [other[position] for other in above if other[position]]
-    grade = word.lower().startswith(("average", "mean")) and len(set(column)) < len(column)
-    return word not in column and not grade
+    if word in column:
+        return False
+    if _filled(row) < max(map(_filled, above)):
+        return True
+    if word.lower().startswith(("average", "mean")):
+        return len(set(column)) == len(column)
+    columns = [[_digits(cell) for cell in cells] for cells in zip(row, *above, strict=True)]
+    return any(total and total >= 0.99 * sum(parts) for total, *parts in columns)
+
+
+def _digits(cell: str) -> float:
+    """A rough value, good enough to tell a sum from one of its parts."""
+    return bare_number(re.sub(r"[^0-9.,-]", "", cell), ".") or 0

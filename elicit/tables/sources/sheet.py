@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 PAGE_ROWS = 65_536
+_PAGE_CELLS = 8_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,8 +26,8 @@ class Page:
 class Outline:
     """What a source says of itself.
 
-    `typed` sources hold values, not text to be read. Only they know `orders` of categories,
-    which columns are `categorical`, and which are `row_labels`.
+    `typed` sources hold values, not text to be read. Only they know `orders` of categories, and
+    which columns are `categorical`. `row_labels` are the columns that were a frame's index.
     """
 
     names: Sequence[str]
@@ -50,8 +51,9 @@ class Sheet(ABC):
         """Up to `count` rows as the source holds them."""
 
     def pages(self) -> Iterator[Page]:
-        for start in range(0, self.outline.length, PAGE_ROWS):
-            yield page_of(start, self.rows(start, PAGE_ROWS))
+        count = min(PAGE_ROWS, _PAGE_CELLS // len(self.outline.names))
+        for start in range(0, self.outline.length, count):
+            yield page_of(start, self.rows(start, count))
 
     def values(self, index: int, row: pl.DataFrame) -> Sequence[Any]:
         """The caller's own values for `row`, which is `rows(index, 1)`."""
@@ -118,7 +120,8 @@ def _simplified(cells: pl.Series) -> pl.Series:
     if dtype == pl.Date:
         return cells.cast(pl.Datetime("us"))
     if dtype == pl.Datetime:
-        return cells.dt.cast_time_unit("us").to_physical().cast(pl.Datetime("us"))
+        # The time on the wall, so that a limit on the day means the day that is shown.
+        return cells.dt.replace_time_zone(None).dt.cast_time_unit("us")
     if dtype == pl.Duration:
         return (cells.dt.total_microseconds() / 1e6).cast(pl.String) + " s"
     if dtype.is_nested() or dtype in (pl.Binary, pl.Object):

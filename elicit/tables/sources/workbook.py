@@ -3,89 +3,45 @@
 import re
 import zipfile
 import zlib
-from typing import IO
 
 import fastexcel
 import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.tables import limits
 from elicit.tables.cells.numerals import TWO_WAYS
 from elicit.tables.cells.words import as_text, key
 from elicit.tables.names import suggestion
 from elicit.tables.sources.file import File
 from elicit.tables.sources.layout import HEAD_ROWS, LINE, Body, find_header
 from elicit.tables.sources.sheet import MemorySheet, Sheet, positional
+from elicit.tables.sources.workbook_size import check_workbook_size
 from elicit.tables.text import cause, listed, option, quoted
 
-# The address of a cell that has content. One that only has a style closes its own tag.
-_FILLED_CELL = r"""<(?:\w+:)?c\s[^>]*?\br=["'][A-Z]+[0-9]+["'](?:[^>]*[^/>])?>"""
-_CHUNK = 1 << 23
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 
 
 def read_workbook(file: File, wanted: str | None) -> Sheet:
     try:
-        _check_size(file)
+        check_workbook_size(file)
         with file.open() as stream:
             book = fastexcel.read_excel(stream.read())
         name, text, notes = _choose_sheet(book, wanted)
         grid = _exact(book, name, text) if text.width else text
     except (fastexcel.FastExcelError, *_DAMAGE) as error:
         raise file.error(f"is a damaged workbook: {cause(error)}") from error
-    grid = grid.with_row_index(LINE, offset=1).select(*grid.columns, pl.col(LINE).cast(pl.Int64))
-    grid = grid.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null(), pl.lit(False)))
-    first = grid[LINE][0] if len(grid) else 1
-    top = text.slice(first - 1, HEAD_ROWS).fill_null("")
-    header = find_header(top.rows())
+    margin = min((cells.is_not_null().arg_max() or 0 for cells in grid if cells.count()), default=0)
+    header = find_header(text.slice(margin, HEAD_ROWS).fill_null("").rows())
     if header is None:
         raise file.error(f"has nothing on the sheet {quoted(name)}")
     body = Body(header)
-    rows = body.add(grid.filter(pl.col(LINE) >= first + header.depth))
+    rows = body.add(
+        grid.with_columns(pl.int_range(1, len(grid) + 1).alias(LINE))[margin + header.depth :]
+    )
     outline = body.outline(notes)
     if not outline.length:
         raise file.error(f"has a header but no rows on the sheet {quoted(name)}")
     rows = rows.head(outline.length)
     return MemorySheet(outline, rows[:, body.positions], lines=rows[LINE], noun="row")
-
-
-def _check_size(file: File) -> None:
-    """The reader lays a sheet out in full, so one far-off cell could take all memory."""
-    with file.open() as stream, zipfile.ZipFile(stream) as archive:
-        parts = [part for part in archive.infolist() if part.filename.endswith(".xml")]
-        if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
-            raise file.error("is an archive but not an xlsx workbook: save it as xlsx or CSV")
-        if (size := sum(part.file_size for part in parts)) > limits.WORKBOOK_BYTES:
-            raise file.error(
-                f"unpacks to {size / 1e6:,.0f} MB and the limit for a workbook is "
-                f"{limits.WORKBOOK_BYTES / 1e6:,.0f} MB: save the sheet as CSV"
-            )
-        for part in parts:
-            with archive.open(part) as xml:
-                rows, columns = _extent(xml)
-            if rows * columns > limits.SHEET_CELLS:
-                raise file.error(
-                    f"has a sheet that spans {rows:,} rows and {columns:,} columns, and the limit "
-                    f"is {limits.SHEET_CELLS:,} cells: delete far-off cells, or save it as CSV"
-                )
-
-
-def _extent(xml: IO[bytes]) -> tuple[int, int]:
-    """The last row and column in use. The size that a sheet declares is often wrong."""
-    rows, columns, overlap = 0, 0, b""
-    while chunk := xml.read(_CHUNK):
-        text, overlap = (overlap + chunk).decode("latin-1"), chunk[-256:]
-        tags = pl.Series([text]).str.extract_all(_FILLED_CELL)[0]
-        if len(tags):
-            letters = tags.str.extract(r"""\br=["']([A-Z]+)""").unique()
-            numbers = tags.str.extract(r"""\br=["'][A-Z]+([0-9]{1,18})""").cast(pl.Int64)
-            rows = max(rows, int(numbers.to_numpy().max()))
-            columns = max(columns, *map(_column_number, letters))
-    return rows, columns
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[:8][::-1]))
 
 
 def _load(
