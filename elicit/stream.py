@@ -111,6 +111,12 @@ class Stream:
         self.rows_seen += len(block)
         return block
 
+    def put_back(self, block: Block) -> None:
+        """Return rows that were taken, to be taken again first."""
+        if len(block):
+            self._waiting.appendleft(block)
+            self.rows_seen -= len(block)
+
     def take_exactly(self, count: int) -> Block:
         """A copy of the next `count` rows, or of all that are left."""
         parts = [Block.of([], self.width)]

@@ -20,6 +20,7 @@ Single = NDArray[np.float32]
 CHUNK = 1024  # rows in one product: their results stay in the processor's cache
 RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
+WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
 
 
@@ -88,8 +89,8 @@ class Batch:
         """Which rows get checked coefficients within so many rounds of four steps."""
         region = self._region
         inside = np.zeros(len(offsets), dtype=bool)
-        for first in range(0, len(offsets), CHUNK):
-            chunk = offsets[first : first + CHUNK]
+        for positions in _probe_then_chunks(len(offsets)):
+            chunk = offsets[positions]
             targets = region.lifted(chunk)
             with np.errstate(invalid="ignore", over="ignore"):
                 done, coefficients = self._split(targets, rounds)
@@ -97,7 +98,9 @@ class Batch:
                     coefficients += (
                         targets[done] - coefficients @ region.generators
                     ) @ self._inverse
-            inside[first + done] = region.proves_inside(chunk[done], coefficients)
+            inside[positions[done]] = region.proves_inside(chunk[done], coefficients)
+            if inside[positions].mean() < WORTHWHILE:
+                break
         return inside
 
     def _split(self, targets: Matrix, rounds: int) -> tuple[Indices, Matrix]:
@@ -156,6 +159,16 @@ class Batch:
             right.T / values,
             (moves[:, :-1].T / unit).astype(np.float32),
         )
+
+
+def _probe_then_chunks(count: int) -> list[Indices]:
+    """A small even sample first: if it gains little, the rest is not worth the time."""
+    stride = count // 48
+    if stride < 3:
+        return [np.arange(count)]
+    rest = np.flatnonzero(np.arange(count) % stride)
+    chunks = -(-len(rest) // CHUNK)
+    return [np.arange(0, count, stride), *(rest[first::chunks] for first in range(chunks))]
 
 
 def _radius(region: Region) -> float:

@@ -13,7 +13,7 @@ from elicit.stream import Stream
 T = TypeVar("T")
 Asking: TypeAlias = Generator[Question, Answer, T]
 
-PATIENCE = 20  # this many skips and ties in a row, and the person is let go
+PATIENCE = 15  # this many skips and ties in a row, and the person is let go
 MIRRORED = {Answer.LEFT: Answer.RIGHT, Answer.RIGHT: Answer.LEFT}
 
 
@@ -42,6 +42,10 @@ class Fact:
     @property
     def strict(self) -> bool:
         return self.comparison.answer in MIRRORED
+
+    @property
+    def winner(self) -> Item:
+        return self.right if self.comparison.answer is Answer.RIGHT else self.left
 
     @property
     def gap(self) -> Vector:
@@ -109,10 +113,16 @@ class Interview:
             return Answer.TIE
         return self._answers.get((left.index, right.index)) or self._answers.get((one, other))
 
-    def undecided_streak(self) -> int:
-        """How many of the latest questions, in a row, were tied or skipped."""
+    def out_of_patience(self) -> bool:
+        """Whether so many questions in a row were tied or skipped that there is no point.
+
+        Someone who has decided before may simply not care about some columns, and gets longer.
+        """
         decided = (at for at, pair in enumerate(reversed(self.asked)) if pair.answer in MIRRORED)
-        return next(decided, len(self.asked))
+        streak = next(decided, None)
+        if streak is None:
+            return len(self.asked) >= PATIENCE
+        return streak >= PATIENCE + 2 * self.stream.width
 
     def report(self, contenders: int, best: Item | None, fraction: float) -> None:
         """Set the progress that the next questions carry."""

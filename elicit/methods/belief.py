@@ -1,0 +1,176 @@
+"""What the person's weights may be, as particles. They choose questions, and prove nothing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from elicit.errors import InconsistentAnswers
+from elicit.geometry.centre import analytic_centre, conflict, inverse_root, widest_margin
+from elicit.geometry.region import unit_rows
+from elicit.geometry.sampler import Walls, resample, sweep
+from elicit.methods.guess import known_uphill
+from elicit.methods.interview import Fact, Interrupted, Interview
+from elicit.protocol import Answer, Matrix, Status, Vector
+
+TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
+SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
+
+
+class Belief:
+    """A round normal prior over the weights of comparably scaled columns, cut by the answers.
+
+    With an `error_rate`, weights that contradict an answer lose likelihood rather than all of it.
+    """
+
+    def __init__(self, interview: Interview, count: int, error_rate: float = 0.0) -> None:
+        self._interview, self._count = interview, count
+        self._leak = error_rate / (1 - error_rate)
+        width = interview.stream.width
+        self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
+        self._units, self._varies = np.zeros(width), np.zeros(width, dtype=bool)
+        self._tie_width = 0.0
+        self._particles = np.empty((width, 0))
+        self._walls = self._walls_of([])
+        self._facts_used = 0
+        self.evidence = 0.0  # log odds of these answers from such a person against from a coin
+
+    @property
+    def weights(self) -> Matrix:
+        """One column for each particle, in the units of the rows."""
+        sizes = np.linalg.norm(self._particles, axis=0)
+        return np.asarray(self._particles / sizes * (self._varies / self._units)[:, None])
+
+    @property
+    def tie_margins(self) -> Vector:
+        """For each particle, the gap in utility below which the person is expected to tie."""
+        ties = self._walls.offsets.any()
+        return np.asarray(ties * self._tie_width / np.linalg.norm(self._particles, axis=0))
+
+    def mean(self) -> Vector:
+        return np.asarray(self.weights.mean(axis=1))
+
+    def estimate(self) -> Vector:
+        return np.asarray(unit_rows(self.mean()[None])[0])
+
+    def likely(self) -> Matrix:
+        """A square matrix of full rank whose rows mix into plausible weights."""
+        points = unit_rows(self._particles.T)
+        values, vectors = np.linalg.eigh(points.T @ points / len(points))
+        return np.asarray((vectors * np.sqrt(values.clip(min=1e-8))).T / self._units)
+
+    def rescaled(self, weights: Matrix) -> Matrix:
+        """Each row of `weights` at the length that the particles have."""
+        return np.asarray(unit_rows(weights * self._units) / self._units)
+
+    def observe(self, rows: Matrix) -> None:
+        """Fit the prior's units to the rows. If they change much, sampling starts afresh."""
+        self._low = np.minimum(self._low, rows.min(axis=0, initial=np.inf))
+        self._high = np.maximum(self._high, rows.max(axis=0, initial=-np.inf))
+        ranges = self._high - self._low
+        varies = ranges > 0
+        middle = float(np.median(ranges[varies])) if varies.any() else 1.0
+        units = np.where(varies, np.clip(middle, ranges / SAME_UNITS, ranges * SAME_UNITS), 1.0)
+        units = np.where(varies | (self._high == 0), units, np.abs(self._high))
+        settled = (units < 2 * self._units) & (2 * units > self._units) & (varies == self._varies)
+        if not settled.all():
+            self._units, self._varies = units, varies
+            spread = np.sqrt(2 * (rows / units).var(axis=0).sum())
+            self._tie_width = TIE_WIDTH * max(float(spread), 0.1)
+            self._particles = self._particles[:, :0]
+
+    def update(self, sweeps: int = 2) -> None:
+        """Take in the answers given since the last call."""
+        facts = self._interview.facts()
+        fresh = not self._particles.size
+        if not fresh and len(facts) == self._facts_used:
+            return
+        old, self._facts_used = len(self._walls.offsets), len(facts)
+        self._walls = self._walls_of(facts)
+        if self._leak:
+            self._follow(self._start_from_prior() if fresh else old, sweeps)
+        elif fresh or not self._reweigh(self._walls[old:], least=8):
+            self._start_from_centre(facts)
+        else:
+            self.mix(sweeps + (self._walls.offsets[old:].any()))
+
+    def mix(self, sweeps: int, walls: Walls | None = None) -> None:
+        for _ in range(sweeps):
+            self._particles = sweep(self._particles, walls or self._walls, self._interview.rng)
+
+    def _walls_of(self, facts: Sequence[Fact]) -> Walls:
+        directions = known_uphill(self._interview.directions)
+        normals, offsets = [*directions], [0.0] * len(directions)
+        for fact in facts:
+            gap = fact.gap / self._units
+            if fact.strict and (gap.any() or not self._leak):
+                normals.append(gap)
+                offsets.append(0.0)
+            elif fact.comparison.answer is Answer.TIE:
+                normals += [gap, -gap]
+                offsets += [self._tie_width] * 2
+        soft = np.arange(len(normals)) >= len(directions)
+        matrix = np.array(normals).reshape(-1, directions.shape[1])
+        return Walls(matrix, np.array(offsets), soft, self._leak)
+
+    def _reweigh(self, walls: Walls, least: int) -> bool:
+        likelihood = walls.likelihood(self._particles)
+        if np.count_nonzero(likelihood) < least:
+            return False
+        self._particles = resample(self._particles, likelihood, self._count, self._interview.rng)
+        return True
+
+    def _follow(self, first: int, sweeps: int) -> None:
+        """Add soft walls one at a time, as the particles could not follow them all at once."""
+        total = len(self._walls.offsets)
+        for at in range(first, total):
+            wall = self._walls[at : at + 1]
+            if not wall.offsets.any():
+                chance = wall.likelihood(self._particles).mean() / (1 + self._leak)
+                self.evidence += float(np.log(2 * chance))
+            self._reweigh(wall, least=0)
+            self.mix(sweeps if at + 1 == total else 1, self._walls[: at + 1])
+
+    def _start_from_prior(self) -> int:
+        directions = self._interview.directions[:, None]
+        self.evidence = 0.0
+        draws = self._interview.rng.standard_normal((len(directions), self._count))
+        self._particles = np.where(directions, np.abs(draws) * directions, draws)
+        return int(np.count_nonzero(directions))
+
+    def _start_from_centre(self, facts: Sequence[Fact]) -> None:
+        walls = self._walls
+        if self._start_from_prior() == len(walls.offsets):
+            return
+        ties = walls.offsets > 0
+        uphill = unit_rows(walls.normals[~ties])
+        centre = np.zeros(len(self._units))
+        if len(uphill):
+            start = widest_margin(uphill)
+            if start is None:
+                raise _contradiction(uphill, [fact for fact in facts if fact.strict])
+            # In coordinates squeezed along the ties, the centre leans towards explaining them.
+            squeeze = inverse_root(walls.normals[ties] / self._tie_width)
+            centre = analytic_centre(uphill @ squeeze.T, np.linalg.solve(squeeze.T, start)) @ squeeze
+            centre = centre if (uphill @ centre > 0).all() else start
+            centre *= np.sqrt(len(centre)) / np.linalg.norm(centre)
+            centre /= max(1.0, 1.1 * np.abs(walls.normals[ties] @ centre).max(initial=0) / self._tie_width)
+        self._particles = np.repeat(centre[:, None], self._count, axis=1)
+        self.mix(8)
+
+
+def _contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:
+    guilty = conflict(uphill)
+    if guilty is None:  # too thin for floating point to tell either way
+        return Interrupted(Status.UNPROVEN)
+    directions = len(uphill) - len(strict)
+    pairs = [strict[at - directions].comparison for at in guilty if at >= directions]
+    said = ", ".join(
+        f"row {pair.left} {'over' if pair.answer is Answer.LEFT else 'under'} row {pair.right}"
+        for pair in pairs
+    )
+    with_directions = " and the known directions" if len(pairs) < len(guilty) else ""
+    return InconsistentAnswers(
+        f"no weights agree with these answers{with_directions}: {said}; "
+        'remove one, or use method="tolerant"',
+        pairs,
+    )

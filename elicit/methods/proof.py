@@ -1,0 +1,80 @@
+"""Adaptive's certificate. docs/guarantees.md proves it.
+
+Row `x` is covered by the pick `b` if it lies downhill from the segment between `b` and
+`b / (1 − ε)`. If every row is covered, the regret of `b` is at most ε.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elicit.geometry.region import Region
+from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.methods.guess import known_uphill
+from elicit.methods.interview import Interview
+from elicit.methods.settings import Adaptive
+from elicit.protocol import Answer, Indices, Mask, Matrix, Vector
+
+PROJECTIONS = 48  # with a threat in hand, stop looking for more after this many rows
+
+
+@dataclass(frozen=True, slots=True)
+class Threats:
+    """Positions of uncovered rows, each with its witness, or zeros where a solver failed."""
+
+    positions: Indices
+    witnesses: Matrix
+
+
+class Prover:
+    """Builds the regions that the answers so far support."""
+
+    def __init__(self, interview: Interview, method: Adaptive) -> None:
+        self._interview, self._method = interview, method
+
+    def ties(self) -> Matrix:
+        facts = self._interview.facts()
+        gaps = [fact.gap for fact in facts if fact.comparison.answer is Answer.TIE]
+        return np.array(gaps).reshape(-1, self._interview.stream.width)
+
+    def reach(self, pick: Vector, epsilon: float, *, ties: bool) -> Matrix:
+        """The apexes of what `pick` covers. A tied pair's gap is worth at most the margin δ."""
+        gaps = 2 * self.ties() if ties else np.empty((0, len(pick)))
+        near = np.vstack([pick, pick + gaps, pick - gaps])
+        return np.vstack([near, near / (1 - epsilon)]) if epsilon else near
+
+    def sieve(self, apexes: Matrix, likely: Matrix | None = None) -> Sieve:
+        """A sieve for everything downhill from the hull of `apexes`."""
+        gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
+        uphill = np.vstack([*gaps, known_uphill(self._interview.directions)])
+        return Sieve(Region(apexes, -uphill), self._method.solver, self._method.batch, likely=likely)
+
+    def at_least(self, row: Vector, other: Vector) -> bool:
+        """Whether the answers prove that `row` is as good as `other`."""
+        return bool(self.sieve(row[None]).inside(other[None])[0])
+
+    def covers(self, pick: Vector, rows: Matrix, epsilon: float, *, ties: bool) -> bool:
+        """Whether all `rows` are covered. The likeliest not to be should come first."""
+        sieve = self.sieve(self.reach(pick, epsilon, ties=ties))
+        if not sieve.inside(rows[:8], give_up_at=1).all():
+            return False
+        if len(rows) >= BATCH_FROM:
+            sieve.prepare(rows)
+        return bool(sieve.inside(rows[8:], give_up_at=1).all())
+
+
+def find_threats(sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, most: int) -> Threats:
+    """Work down `suspects`, marking them in `covered`, until enough threats are found."""
+    positions, witnesses = [suspects[:0]], [rows[:0]]
+    found = projected = 0
+    while len(suspects) and found < most and not (found and projected >= PROJECTIONS):
+        now, suspects = suspects[:8], suspects[8:]
+        covered[now], proposals = sieve.settle(rows[now])
+        positions.append(now[~covered[now]])
+        witnesses.append(proposals[~covered[now]])
+        found, projected = found + len(positions[-1]), projected + len(now)
+        if covered[now].all() and len(suspects) >= BATCH_FROM and sieve.screen is None:
+            sieve.prepare(rows[suspects])
+            covered[suspects] = sieve.plainly_inside(rows[suspects], rounds=12)
+            suspects = suspects[~covered[suspects]]
+    return Threats(np.concatenate(positions), np.vstack(witnesses))

@@ -1,0 +1,69 @@
+"""Tolerant's bounded set of the rows that are likeliest to matter. Nothing is ruled out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from elicit.methods.contenders import distinct
+from elicit.methods.interview import Interview
+from elicit.methods.outlook import Outlook, winners
+from elicit.protocol import Vector
+from elicit.source import Block
+
+SCOUTS = 256  # particles whose own best row is always kept
+OPTIMISM = 3.0  # the others are ranked by their utility this many standard deviations up
+
+
+class Shortlist:
+    def __init__(self, interview: Interview, capacity: int) -> None:
+        self._interview, self._capacity = interview, capacity
+        self.rows = Block.of([], interview.stream.width)
+        self.complete = True  # no row has been left out
+        self._sum: Vector = np.zeros(interview.stream.width)
+        self._count = 0
+        while len(self.rows) < 0.95 * capacity and (
+            block := interview.stream.take(capacity - len(self.rows))
+        ):
+            self._tally(block)
+            self._set(Block.join(self.rows, block))
+        self.ordinary = Block.join(self.rows[:: 1 + len(self.rows) // 64])
+
+    @property
+    def average_row(self) -> Vector:
+        return self._sum / self._count
+
+    def read_on(self, outlook: Outlook) -> None:
+        """Take in half as many rows again as have been read."""
+        stream = self._interview.stream
+        goal = stream.rows_seen + max(stream.rows_seen // 2, self._capacity)
+        while stream.rows_seen < goal and (block := stream.take()):
+            self._tally(block)
+            self._merge([block], outlook)
+
+    def read_again(self, outlook: Outlook) -> None:
+        """Give the rows that were left out another chance, if they can be read twice."""
+        source = self._interview.stream.source
+        if source is not None and not self.complete:
+            self._merge(source.blocks(), outlook)
+
+    def _merge(self, blocks: Iterable[Block], outlook: Outlook) -> None:
+        favourite = outlook.rows[outlook.favourite()]
+        scouts = outlook.weights[:, : min(SCOUTS, self._capacity // 4)]
+        for block in blocks:
+            rows = Block.join(self.rows, block)
+            rows = rows[distinct(rows)]
+            if len(rows) > self._capacity:
+                mean, deviation = outlook.moments(rows.vectors - favourite)
+                promise = mean + OPTIMISM * deviation
+                promise[[np.argmax(mean), *winners(rows.vectors, scouts)]] = np.inf
+                rows = rows[np.sort(np.argpartition(-promise, self._capacity)[: self._capacity])]
+                self.complete = False
+            self._set(rows)
+
+    def _set(self, rows: Block) -> None:
+        self.rows = rows[distinct(rows)]
+        self._interview.holding(len(rows))
+
+    def _tally(self, block: Block) -> None:
+        self._sum += block.vectors.sum(axis=0)
+        self._count += len(block)
