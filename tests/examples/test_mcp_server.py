@@ -1,0 +1,50 @@
+import asyncio
+import sys
+
+import pytest
+
+mcp = pytest.importorskip("mcp")
+
+
+async def converse(client):
+    async def call(tool, **arguments):
+        reply = await client.call_tool(tool, arguments)
+        return reply.content[0].text if reply.is_error else reply.structured_content
+
+    tools = (await client.list_tools()).tools
+    assert {tool.name for tool in tools} == {"start", "answer", "undo", "result"}
+    assert "max_questions must be" in await call("start", max_questions=-1)
+    assert "call start" in await call("result", session_id="unknown")
+
+    first, other = await call("start", max_questions=4), await call("start")
+    mine = {"session_id": first["session_id"]}
+    assert "nothing to undo" in await call("undo", **mine)
+    second = await call("answer", **mine, number=1, choice="left")
+    assert second["question"]["number"] == 2
+    assert await call("answer", **mine, number=1, choice="left") == second
+    assert "already answered" in await call("answer", **mine, number=1, choice="right")
+    assert "choice" in await call("answer", **mine, number=2, choice="maybe")
+    state = await call("undo", **mine)
+    assert state == first
+
+    while question := state["question"]:
+        left, right = (int(question[side]["cells"]["price"]) for side in ("left", "right"))
+        choice = "left" if left < right else "right"
+        state = await call("answer", **mine, number=question["number"], choice=choice)
+    assert await call("result", **mine) == state
+    assert state["result"]["status"] == "budget"
+    assert "best guess" in state["result"]["how_sure"]
+    assert "price" in {weight["name"] for weight in state["result"]["what_mattered"]}
+    assert await call("result", session_id=other["session_id"]) == other
+
+
+def test_the_sdks_client_holds_a_whole_conversation(examples):
+    server = mcp.StdioServerParameters(
+        command=sys.executable, args=[str(examples / "mcp_server.py")]
+    )
+
+    async def main():
+        async with mcp.Client(server, read_timeout_seconds=60) as client:
+            await converse(client)
+
+    asyncio.run(main())
