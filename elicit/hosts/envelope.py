@@ -29,7 +29,9 @@ def unseal(text: str | bytes) -> Document:
         if document.pop("checksum", None) != _checksum(document):
             raise damaged("its checksum does not match")
     except (ValueError, RecursionError) as error:
-        raise damaged(f"it is not valid JSON ({error})") from None
+        raise SessionMismatch(
+            f"this is not a saved elicit session, or a damaged one: it is not JSON ({error})"
+        ) from None
     return {key: value for key, value in document.items() if key not in ("format", "version")}
 
 

@@ -63,12 +63,12 @@ def read(text: str | bytes, rows: RowSource) -> Saved:
         options.directions(rows.width, rows)
         entries = document["questions"]
         questions = [_read_question(at, entry, fetch) for at, entry in enumerate(entries, 1)]
-        answers = [entry["answer"] and Answer(entry["answer"]) for entry in entries]
+        answers = [_read_answer(entry["answer"]) for entry in entries]
         if not all(answers[:-1]) or Answer.STOP in answers[:-1]:
             raise damaged("it goes on after a question that was not answered")
-        turns = tuple(map(Turn, questions, answers))
+        turns = tuple(map(Turn, questions, filter(None, answers)))
         if document["result"] is None:
-            transcript = Transcript(turns[:-1], questions[-1])
+            transcript = Transcript(turns[: len(questions) - 1], questions[-1])
             return Saved(options, document["fingerprint"], transcript, answers[-1])
         if not all(answers):
             raise damaged("it has both a pending question and a result")
@@ -162,6 +162,10 @@ def _read_question(number: int, entry: Document, fetch: Fetch) -> Question:
     return Question(number, fetch(entry["left"]), fetch(entry["right"]), progress)
 
 
+def _read_answer(word: Any) -> Answer | None:
+    return None if word is None else Answer(word)
+
+
 def _write_result(result: Result) -> Document:
     return {
         "best": result.best.index,
@@ -180,7 +184,7 @@ def _write_result(result: Result) -> Document:
 def _read_result(
     entry: Document, comparisons: tuple[Comparison, ...], fetch: Fetch, width: int
 ) -> Result:
-    weights = np.array(entry["weights"] or (), dtype=np.float64)
+    weights = np.array([float(weight) for weight in entry["weights"] or ()])
     return Result(
         best=fetch(entry["best"]),
         questions=len(comparisons),

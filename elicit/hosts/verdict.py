@@ -25,7 +25,8 @@ def _assurance(result: Result, epsilon: float) -> str:
             f"Proved: this is {claim}, if every answer was right and your taste is a weighted "
             f"sum of the columns.{ties if result.up_to_ties else ''}"
         )
-    if result.confidence is not None:
+    # A tolerant search ends unproven when the answers fit no taste, and its odds then mean little.
+    if result.confidence is not None and result.status is not Status.UNPROVEN:
         # Sampling cannot show certainty, however many of the samples agree.
         chance = _percent(min(result.confidence, 0.99), math.floor, digits=0)
         return (
