@@ -78,7 +78,7 @@ def _add_table_flags(command: ArgumentParser) -> None:
         ("--columns", "A,B", _names, "score only these columns"),
         ("--ignore", "A,B", _names, "leave these columns out"),
         ("--label", "A,B", _names, "show these columns, but never score them"),
-        ("--prefer", "A=low", _settings, "a known direction: low or high"),
+        ("--prefer", "A=low", _settings, "a known direction: low, high, yes or no"),
         ("--order", "A=X,Y,Z", _order, "the levels of a category, in order"),
         ("--peaked", "A,B", _names, "a middle value may be the best"),
         ("--where", "TEST", lambda test: [test], "a hard limit, such as 'price<=2000'"),
@@ -91,7 +91,7 @@ def _add_table_flags(command: ArgumentParser) -> None:
     group = command.add_argument_group("the file (detected unless given)")
     group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
-    group.add_argument("--dates", metavar="ORDER", help="the order of day, month and year")
+    group.add_argument("--dates", metavar="ORDER", help="dmy or mdy, for dates such as 01/02/2024")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 

@@ -51,6 +51,10 @@ class Display(Console):
         if self.is_interactive and self.width == self._shown_width:
             up = [(ControlType.CURSOR_UP, 1), (ControlType.ERASE_IN_LINE, 2)]
             self.control(Control(ControlType.CARRIAGE_RETURN, *up * self._shown_lines))
+        self.leave()
+
+    def leave(self) -> None:
+        """Let the last view stay, because something else has been printed after it."""
         self._shown_lines = self._shown_width = 0
 
     def on_broken_pipe(self) -> None:

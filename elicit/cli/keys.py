@@ -5,7 +5,7 @@ import re
 import select
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -47,6 +47,8 @@ class Keyboard(Lines):
         self._descriptor = descriptor
 
     def read(self) -> str | None:
+        while not self._ready(0.2):
+            pass  # a signal that another thread caught is handled only when this one wakes
         key = self._character()
         if key != "\x1b":
             return None if key in _END_OF_INPUT else key.lower()
@@ -71,8 +73,14 @@ class Keyboard(Lines):
 
 
 @contextmanager
-def open_keys() -> Iterator[Lines]:
-    """Standard input, with the terminal put back as it was however the program ends."""
+def open_keys(on_return: Callable[[], None]) -> Iterator[Lines]:
+    """Standard input, with the terminal put back as it was however the program ends.
+
+    `on_return` is called when the program comes back after Ctrl-Z.
+    """
+    if sys.platform != "win32":
+        # polars asks for system calls to be restarted, which makes Ctrl-C wait for the next key.
+        signal.siginterrupt(signal.SIGINT, True)
     if sys.platform == "win32" or sys.stdin is None or not sys.stdin.isatty():
         yield Lines()
         return
@@ -82,8 +90,9 @@ def open_keys() -> Iterator[Lines]:
     descriptor = sys.stdin.fileno()
     before = termios.tcgetattr(descriptor)
 
-    def listen(*_: Any) -> None:
-        tty.setcbreak(descriptor, termios.TCSANOW)
+    def come_back(*_: Any) -> None:
+        tty.setcbreak(descriptor, termios.TCSANOW)  # the shell has reset the terminal
+        on_return()
 
     def restore() -> None:
         if os.isatty(descriptor):
@@ -92,9 +101,9 @@ def open_keys() -> Iterator[Lines]:
     with ExitStack() as stack:
         stack.callback(restore)
         for number, handler in (
-            (signal.SIGCONT, listen),  # after Ctrl-Z the shell has reset the terminal
+            (signal.SIGCONT, come_back),
             (signal.SIGTERM, lambda number, _: sys.exit(128 + number)),
         ):
             stack.callback(signal.signal, number, signal.signal(number, handler))
-        listen()
+        tty.setcbreak(descriptor, termios.TCSANOW)
         yield Keyboard(descriptor)

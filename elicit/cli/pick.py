@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
         sitting = Sitting(arguments, table, lambda warning: display.say(warning, "bold red"))
     introduce(display, arguments, table)
     try:
-        with open_keys() as keys:
+        with open_keys(on_return=display.leave) as keys:
             if sitting.resumed:
                 _welcome_back(display, sitting, keys)
             finished = _converse(display, table, sitting, keys)

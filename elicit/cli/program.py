@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 
 from elicit.cli.arguments import parse
@@ -19,7 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse(argv)
         # Imported late, so that --help is quick and an early Ctrl-C prints no traceback.
-        import_module(f"elicit.cli.{arguments.command}").run(arguments)
+        command = import_module(f"elicit.cli.{arguments.command}")
+        with nullcontext() if arguments.command == "inspect" else _one_blas_thread():
+            command.run(arguments)
         sys.stdout.flush()
     except ElicitError as error:
         from elicit.tables import plain_text
@@ -33,3 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return 0
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """A search multiplies small matrices, which threads slow down badly on a busy machine."""
+    import_module("scipy.linalg")  # it has a BLAS of its own, which must be loaded to be limited
+    limit: AbstractContextManager[object] = import_module("threadpoolctl").threadpool_limits(1)
+    return limit

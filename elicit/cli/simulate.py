@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print_json(result_json(result) | {"regret": lost})
         return
-    wrong = f"{error_rate:.3g} of answers wrong" if error_rate else "never wrong"
+    wrong = f"{100 * error_rate:.3g}% of answers wrong" if error_rate else "never wrong"
     print_weights(display, table, weights, f"The simulated person (seed {options.seed}, {wrong})")
     print_pick(display, table, result, "Their pick")
     display.print()

@@ -29,6 +29,7 @@ class Sitting:
             self.resumed = before is not None
             self.changed = self.resumed and self.options != before
             if text and self.changed:
+                saving.read(text, table)  # a save for other data must not be written over
                 text = saving.with_options(text, self.options)
             self.session = (
                 Session.from_json(text, table) if text else Session(table, **vars(self.options))

@@ -1,0 +1,108 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from elicit import Session, Table
+from elicit.methods import Tolerant
+
+
+@pytest.fixture
+def save(tmp_path):
+    return tmp_path / "answers.json"
+
+
+def answers(save):
+    return [question["answer"] for question in json.loads(save.read_text())["questions"]]
+
+
+def test_a_killed_run_resumes_at_the_same_question(cli, computers, save):
+    command = [sys.executable, "-m", "elicit", "pick", computers, "--save", save]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, encoding="utf-8", **pipes) as process:
+        process.stdin.write("1\n2\n1\n")
+        process.stdin.flush()
+        lines = iter(process.stdout)
+        shown = next(line for line in lines if line.startswith("Question 4"))
+        while "finish" not in shown:
+            shown += next(lines)
+        process.kill()
+    ran = cli("pick", computers, "--save", save, "--json", keys="2q")
+    assert shown in ran.err
+    assert "Question 3" not in ran.err
+    assert answers(save) == ["left", "right", "left", "right", "stop"]
+
+
+def test_an_answer_survives_an_interruption_while_it_is_worked_on(
+    cli, computers, save, monkeypatch
+):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Session, "answer", interrupted)
+        ran = cli("pick", computers, "--save", save, keys="2")
+    assert ran.status == 130
+    assert "Question 2" in cli("pick", computers, "--save", save).out
+    assert answers(save) == ["right", None]
+
+
+def test_the_end_of_input_leaves_the_question_open(cli, computers, save):
+    save.touch()
+    cli("pick", computers, "--save", save, keys="121u")
+    assert Session.from_json(save.read_text(), Table(computers)).question.number == 3
+    assert os.listdir(save.parent) == [save.name]
+
+
+def test_a_finished_session_gives_its_result_again(cli, computers, save):
+    first = cli("pick", computers, "--save", save, "--json", keys="12q")
+    assert cli("pick", computers, "--save", save, "--json").json == first.json
+
+
+def test_saved_options_hold_until_a_flag_changes_them(cli, computers, save):
+    command = ("pick", computers, "--save", save, "--json")
+    cli(*command, "--max-questions", 2, "--error-rate", 0.1, keys="1")
+    assert cli(*command, "--method", "tolerant", keys="2").json["status"] == "budget"
+    assert cli(*command, "--max-questions", 3, keys="s").json["questions"] == 3
+    assert answers(save) == ["left", "right", "skip"]
+    assert Tolerant(**json.loads(save.read_text())["options"]["settings"]).error_rate == 0.1
+
+
+@pytest.mark.parametrize("flags", [(), ("--epsilon", 0.2)])
+def test_a_save_for_other_data_is_left_alone(cli, computers, save, tmp_path, flags):
+    other = tmp_path / "other.csv"
+    other.write_text("".join(computers.read_text().splitlines(keepends=True)[:100]))
+    for keys in ("", "1"):
+        cli("pick", other, "--save", save, keys=keys)
+        before = save.read_bytes()
+        assert cli("pick", computers, "--save", save, *flags).refused("other data")
+        assert save.read_bytes() == before
+
+
+def test_a_file_that_is_no_session_is_left_alone(cli, computers, save):
+    save.write_text("my notes")
+    assert cli("pick", computers, "--save", save).refused("answers.json")
+    assert save.read_text() == "my notes"
+
+
+def test_a_place_that_cannot_hold_a_save_is_refused_before_asking(cli, computers, tmp_path):
+    assert cli("pick", computers, "--save", tmp_path / "no" / "a.json").refused("cannot save")
+    assert cli("pick", computers, "--save", tmp_path).refused("not a saved session")
+
+
+def test_a_full_disk_spoils_neither_the_file_nor_the_run(cli, computers, save, monkeypatch):
+    writes, fsync = iter(range(100)), os.fsync
+
+    def filling(handle):
+        if next(writes) >= 3:
+            raise OSError(28, "No space left on device")
+        fsync(handle)
+
+    monkeypatch.setattr(os, "fsync", filling)
+    ran = cli("pick", computers, "--save", save, "--json", keys="121")
+    assert ran.json["questions"] == 3
+    assert " ".join(ran.err.split()).count("No space left") == 1
+    assert answers(save) == ["left", None]
+    assert os.listdir(save.parent) == [save.name]
