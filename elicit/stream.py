@@ -117,14 +117,6 @@ class Stream:
             self._waiting.appendleft(block)
             self.rows_seen -= len(block)
 
-    def take_exactly(self, count: int) -> Block:
-        """A copy of the next `count` rows, or of all that are left."""
-        parts = [Block.of([], self.width)]
-        while count > 0 and (block := self.take(count)):
-            parts.append(Block.join(block))
-            count -= len(block)
-        return Block.join(*parts)
-
     def want(self, indices: Iterable[int]) -> None:
         """Have `item` find these rows. An iterator is read ahead for them, within a limit."""
         if self.source is not None:

@@ -17,10 +17,11 @@ from elicit.protocol import Indices, Mask, Matrix, Vector
 
 Single = NDArray[np.float32]
 
-CHUNK = 1024  # rows in one product: their results stay in the processor's cache
+CHUNK = 512  # rows in one product: their results stay in the processor's cache
 RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
+FULL = 6
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
 
 
@@ -85,14 +86,14 @@ class Batch:
         fixed = np.flatnonzero(~region.touched)
         return LinearScreen(on_rows, floors, fixed, region.origin[fixed])
 
-    def inside(self, offsets: Matrix, rounds: int) -> Mask:
+    def inside(self, rows: Matrix, rounds: int) -> Mask:
         """Which rows get checked coefficients within so many rounds of four steps."""
         region = self._region
-        inside = np.zeros(len(offsets), dtype=bool)
-        for positions in _probe_then_chunks(len(offsets)):
-            chunk = offsets[positions]
+        inside = np.zeros(len(rows), dtype=bool)
+        for positions in _probe_then_chunks(len(rows)):
+            chunk = rows[positions] - region.origin
             targets = region.lifted(chunk)
-            with np.errstate(invalid="ignore", over="ignore"):
+            with np.errstate(all="ignore"):
                 done, coefficients = self._split(targets, rounds)
                 if not region.tolerance:  # float32 got close; one float64 step makes it exact
                     coefficients += (
@@ -117,15 +118,15 @@ class Batch:
         for _ in range(rounds):
             for _ in range(4):
                 mirrored = np.abs(point)
+                np.maximum(point[:count], 0, out=point[:count])
                 if region.tolerance:
                     slack = point[count:]
                     shrink = np.minimum(0.9 * radius / np.sqrt((slack * slack).sum(axis=0)), 1)
                     mirrored[count:] = slack * (2 * shrink - 1)
+                    slack *= shrink
                 fix = basis @ (goals - basis.T @ mirrored)
-                mirrored += fix
-                fix += mirrored
                 point += fix
-                point *= 0.5
+            mirrored += fix
             if region.tolerance:
                 mix = np.maximum(mirrored[:count], 0)
                 residual = mirrored[count:] + moves @ (mirrored[:count] - mix)
@@ -135,7 +136,7 @@ class Batch:
                 done = mix.min(axis=0) > -0.9 * margin
             finished.append(open_rows[done])
             solutions.append(mix[:, done])
-            open_rows, point, goals = open_rows[~done], point[:, ~done], goals[:, ~done]
+            open_rows, point, goals = open_rows[~done], point.compress(~done, 1), goals.compress(~done, 1)
             if len(open_rows) < 2:
                 break
         return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
@@ -200,8 +201,8 @@ def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
     covariance = deviations.T @ deviations + 1e-6 * (mean @ mean) * np.eye(len(mean))
     mix = np.full(len(basis), np.linalg.norm(mean) + 1e-9)
     slack, weight = 1 / mix, np.ones(len(basis))
-    best = (mix, mix)
-    for _ in range(20):
+    best, full_steps = (mix, mix), 0
+    for _ in range(16):
         ratio = mix / slack
         try:
             response = basis @ np.linalg.inv(basis.T * ratio @ basis)
@@ -215,7 +216,9 @@ def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
         stride = 1.0 if shrink < 0.9 else 0.9 / shrink
         mix, slack = mix + stride * (next_mix - mix), slack + stride * (next_slack - slack)
         if stride == 1.0:
-            best = (mix, np.sqrt(mix / slack))
+            best, full_steps = (mix, np.sqrt(mix / slack)), full_steps + 1
+            if full_steps == FULL:
+                break
             safety = slack / np.sqrt(np.einsum("ij,ij->i", response @ covariance, response))
             weight = np.maximum(
                 weight * np.clip(np.sort(safety)[len(safety) // 5] / safety, 0.6, 1.5), 1e-3

@@ -48,6 +48,7 @@ class Region:
     """Coefficients are ordered as `steps`: one for each apex, then one for each downhill step."""
 
     def __init__(self, apexes: Matrix, downhill: Matrix, tolerance: float = 0.0) -> None:
+        self.apexes = apexes
         self.origin: Vector = apexes[0].copy()
         self.corners = len(apexes)
         self.steps: Matrix = np.vstack([apexes - self.origin, downhill[downhill.any(axis=1)]])

@@ -13,16 +13,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elicit.geometry.batch import Batch, LinearScreen
+from elicit.geometry.faces import Part, Screens, span_of
 from elicit.geometry.projection import Projector, holds_when_polished
 from elicit.geometry.region import Region
-from elicit.protocol import Mask, Matrix, Vector
+from elicit.protocol import Indices, Mask, Matrix, Vector
 
 if TYPE_CHECKING:
     from elicit.geometry.programs import Program
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 WITNESSES = 200
+PROBES = 6
+FACES = 40
+FACE_COST = 2000  # factorising a face takes as long as iterating on this many rows
 
 
 class Sieve:
@@ -38,11 +41,12 @@ class Sieve:
         likely: Matrix | None = None,
     ) -> None:
         self.region = region
-        self.screen: LinearScreen | None = None
+        self.allowance = np.inf  # arithmetic left to spend, for callers that ration it
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
         self._solver, self._batched, self._likely = solver, batch, likely
-        self._batch: Batch | None = None
+        self._parts: list[Part] = []  # the whole region, then faces from small to large
+        self._fruitless = 0
         if witnesses is not None:
             self._learn(witnesses)
 
@@ -86,22 +90,62 @@ class Sieve:
         """Factorise the region for rows like these. Without it, rows go one by one."""
         if self._batched:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                batch = Batch(self.region, typical[:: 1 + len(typical) // 256])
-                self._batch, self.screen = batch, batch.screen()
+                self._parts = [Part(self.region, typical)]
 
-    def _sift_together(self, rows: Matrix, rounds: int) -> tuple[Mask, np.ndarray]:
+    @property
+    def screen(self) -> Screens | None:
+        return Screens(tuple(part.screen for part in self._parts)) if self._parts else None
+
+    def _sift_together(self, rows: Matrix, rounds: int) -> tuple[Mask, Indices]:
         """The rows proved inside, and the positions of those with no certificate yet."""
         inside, doubtful = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
         if not self._batched:
             return inside, doubtful
-        if self.screen is not None:
-            inside = ~self.screen(rows)
+        if self._parts:
+            inside = ~self._parts[0].screen(rows)
             doubtful = np.flatnonzero(~inside)
-        doubtful = doubtful[~self._witnessed(rows[doubtful])]
-        if self._batch is not None and rounds and len(doubtful) >= 8:
-            with suppress(np.linalg.LinAlgError):
-                inside[doubtful] = self._batch.inside(rows[doubtful] - self.region.origin, rounds)
+        if len(self.witnesses):
+            doubtful = doubtful[~self._witnessed(rows[doubtful])]
+        if self._parts and len(doubtful) >= 8:
+            self.allowance -= len(doubtful) * self.region.steps.size
+            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                inside[doubtful] = self._sift_by_part(rows[doubtful], rounds)
         return inside, doubtful[~inside[doubtful]]
+
+    def _sift_by_part(self, rows: Matrix, rounds: int) -> Mask:
+        """Each row goes to the smallest face that holds it, or else to the whole region."""
+        self._find_faces(rows)
+        inside, unrouted = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
+        for part in [*self._parts[1:], self._parts[0]]:
+            mine = unrouted
+            if part.span is not None:
+                within = part.span.holds(rows[unrouted])
+                mine, unrouted = unrouted[within], unrouted[~within]
+                inside[mine] = ~part.screen(rows[mine])
+                mine = mine[~inside[mine]]
+            if len(mine) >= 4:
+                inside[mine] = part.batch.inside(rows[mine], rounds)
+        return inside
+
+    def _find_faces(self, rows: Matrix) -> None:
+        """Project a few rows, and factorise the faces that they share with many others."""
+        region = self.region
+        if region.tolerance or len(rows) < 4 * BATCH_FROM or self._fruitless >= PROBES or self.allowance <= 0:
+            return
+        offsets = rows[:: len(rows) // PROBES][:PROBES] - region.origin
+        coefficients, _ = self._projector.project(offsets)
+        proved = np.flatnonzero(region.proves_inside(offsets, coefficients))
+        self._fruitless += PROBES // 2
+        for span in filter(None, (span_of(region, coefficients[at]) for at in proved)):
+            members = rows[span.holds(rows)]
+            for part in self._parts[1:]:
+                if part.span is not None and part.span.dimension <= span.dimension:
+                    members = members[~part.span.holds(members)]
+            if len(members) >= 2 * BATCH_FROM and len(self._parts) <= FACES and self.allowance > 0:
+                self._parts.append(Part(span.face(), members, span))
+                self._parts.sort(key=lambda part: part.span.dimension if part.span else 0)
+                self._fruitless = 0
+                self.allowance -= FACE_COST * region.steps.size
 
     def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
         rises = self.witnesses[:newest] @ (rows - self.region.origin).T

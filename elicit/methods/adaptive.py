@@ -12,19 +12,27 @@ later pick must be proved at least as good as the anchor. So losses never add up
 
 import numpy as np
 
-from elicit.geometry.region import lengths
-from elicit.geometry.sieve import BATCH_FROM
-from elicit.methods import choice
+from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.methods import choice, pace
+from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.belief import Belief
-from elicit.methods.choice import K, Pair
+from elicit.methods.closing import cut_corners
 from elicit.methods.contenders import Contenders
-from elicit.methods.guess import best_guess, runners_up, top_rows
+from elicit.methods.guess import best_guess, runners_up, top_of_all
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
-from elicit.methods.outlook import Outlook, winners
-from elicit.methods.proof import Prover, Threats, find_threats
+from elicit.methods.outlook import Outlook
+from elicit.methods.proof import Prover, Threats, find_threats, ratio_is_knowable
 from elicit.methods.settings import Adaptive
-from elicit.protocol import Answer, Item, Status
+from elicit.protocol import Answer, Indices, Item, Mask, Status
 from elicit.source import Block
+
+PARTICLES = 256
+SWEEPS = 2
+HULL = 32  # likely winners whose hull drops other rows
+THREATS = 16
+NEAR = 24
+LEAD = 12
+ALLOWANCE = 1e7  # arithmetic to spend on dropping rows while a good question is waiting
 
 
 def find(interview: Interview, method: Adaptive) -> Asking[Outcome]:
@@ -36,7 +44,7 @@ def find(interview: Interview, method: Adaptive) -> Asking[Outcome]:
             yield from interview.ask(*pair)
     except Interrupted as interruption:
         return state.guess(interruption.status)
-    return state.certified()
+    return state.proved()
 
 
 class State:
@@ -45,162 +53,205 @@ class State:
     def __init__(self, interview: Interview, method: Adaptive) -> None:
         self.interview, self.epsilon = interview, interview.epsilon
         self.prover = Prover(interview, method)
-        self.belief = Belief(interview, K["N"])
+        self.belief = Belief(interview, PARTICLES)
         self.held = Contenders(interview, method.buffer)
-        self.belief.observe(self.held.fill(None).vectors)
-        self.pick = self.held.rows.item(0)  # always proved as good as the anchor
+        rows = self.held.fill(None).vectors
+        self.belief.observe(rows)
+        self.pick = self.held.rows.item(0)  # always proved at least as good as the anchor
         self.anchor: Item | None = None
         self.anchored_on_ties = False
-        self.slack = self.epsilon if _ratio_is_knowable(self.held.rows) else 0.0
+        self._slack = self.epsilon if ratio_is_knowable(rows) else 0.0  # the ε to aim for
+        self._dimensions = pace.dimensions(rows)
+        self._closing_questions = 0
+        self._next_sift = 0
 
     def next_pair(self) -> Pair | None:
         """The next question, or `None` once the pick is proved."""
-        while True:
-            self._read()
-            if pair := self._explore() or self._review_pick():
-                return pair
-            threats = self._threats()
-            done = not len(threats.positions)
-            if done and self.interview.stream.exhausted:
-                return None
-            if self._anchor_to_make_room(done):
+        stream = self.interview.stream
+        self._look()
+        if len(self.interview.asked) >= self._next_sift:
+            self._read(ALLOWANCE)
+        while not (pair := self._explore()):
+            if not stream.exhausted and self._read(np.inf):
                 continue
-            if pair := self._close(threats):
-                return pair
+            if pair := self._review_pick():
+                break
+            threats = self._threats()
+            if stream.exhausted and not len(threats.positions):
+                return None
+            if not self._anchor_to_make_room(threats) and (pair := self._close(threats)):
+                break
+        return pair
 
     def _look(self) -> None:
-        self.belief.update()
+        self.belief.update(SWEEPS)
         self.outlook = Outlook(self.held.rows.vectors, self.belief.weights)
 
-    def _read(self) -> None:
-        """Drop what the answers rule out, and read on for as long as that makes room."""
+    def _read(self, allowance: float) -> bool:
+        """Drop what the answers rule out and read on. True if that brought new rows."""
         held, stream = self.held, self.interview.stream
-        self._look()
-        while True:
-            rows, leaders = held.rows, self.outlook.leaders[: K["hull"]]
-            favourite = self.outlook.favourite()
-            spared = held.among(self.pick, self.anchor)
-            spared[[favourite, *leaders]] = True
-            apexes = np.vstack([rows.vectors[favourite], rows.vectors[spared]])
-            if self.anchor is not None:
-                reach = self.prover.reach(self.anchor.vector, self.epsilon, ties=self.anchored_on_ties)
-                apexes = np.vstack([apexes, reach])
-            if stream.exhausted and len(held) < BATCH_FROM:
-                return
-            sieve = self.prover.sieve(apexes)
-            sieve.prepare((rows if stream.exhausted else held.typical).vectors)
-            stream.screen = sieve.screen
-            held.sift(sieve, spared)
-            newcomers = held.fill(sieve)
-            if len(newcomers):
-                self.belief.observe(newcomers.vectors)
-            if held.rows is not rows:
-                self._look()
-            newly_led = self.outlook.leaders[0] >= len(held) - len(newcomers)
-            if not newly_led or stream.exhausted:
-                return
+        before, seen = held.rows, stream.rows_seen
+        if stream.exhausted and len(held) < BATCH_FROM:
+            return False
+        sieve, spared = self._sieve_below_leaders()
+        sieve.allowance = allowance
+        held.sift(sieve, spared, self.belief.mean())
+        stream.screen = sieve.screen
+        if len(held) > 0.97 * len(before) and not held.has_room:
+            self._next_sift = len(self.interview.asked) + 1 + self._dimensions // 8
+        self.belief.observe(held.fill(sieve).vectors)
+        if held.rows is not before:
+            self._look()
+        return stream.rows_seen > seen
+
+    def _sieve_below_leaders(self) -> tuple[Sieve, Mask]:
+        """A sieve for all that is no better than the likely winners, and the rows it rests on."""
+        held, favourite = self.held, self.outlook.favourite
+        spared = held.among(self.pick, self.anchor)
+        spared[self.outlook.leaders[:HULL]] = True
+        spared[favourite] = False
+        apexes = [held.rows.vectors[favourite], held.rows.vectors[spared]]
+        spared[favourite] = True
+        if self.anchor is not None:
+            apexes.append(self.prover.reach(self.anchor.vector, self.epsilon, self.anchored_on_ties))
+        return self.prover.sieve(np.vstack(apexes)), spared
 
     def _explore(self) -> Pair | None:
-        interview, outlook, rows = self.interview, self.outlook, self.held.rows
-        favourite = rows.item(outlook.favourite())
-        regrets = outlook.regrets(favourite.vector[None])[0]
-        if not (regrets > self.slack).any():
+        """A question on which the particles' idea of a good pick depends, if there is one."""
+        held, outlook = self.held, self.outlook
+        favourite = held.rows.item(outlook.favourite)
+        if self._satisfies_particles(favourite):
             return None
-        interview.report(len(rows), favourite, 0.0)
-        others = Block.join(self.held.gallery, rows[: len(self.held.gallery) + 64])
-        short = choice.exploring_rows(interview, rows, outlook, others)
-        if interview.questions_left <= K["bud"]:
-            return choice.raise_utility(interview, short, outlook)
-        return choice.separate_winners(interview, short, outlook, self.slack)
+        self._report(len(held), favourite)
+        ballot = choice.ballot_for(self.interview, held.rows, outlook, held.bystanders())
+        return choice.find_winner(self.interview, ballot, outlook, self._slack)
+
+    def _satisfies_particles(self, item: Item) -> bool:
+        return not (self.outlook.regrets(item.vector[None]) > self._slack).any()
 
     def _review_pick(self) -> Pair | None:
-        """Move to a clearly better pick, or ask what it takes to be allowed to."""
-        favourite = self.held.rows.item(self.outlook.favourite())
+        """Move to a better pick, or ask what it takes to be allowed to.
+
+        A good pick stays unless it is clearly beaten: moving means proving every row again.
+        """
+        favourite, anchor = self.held.rows.item(self.outlook.favourite), self.anchor
         ahead = ((favourite.vector - self.pick.vector) @ self.outlook.weights > 0).mean()
-        good = not (self.outlook.regrets(self.pick.vector[None]) > self.slack).any()
-        if favourite == self.pick or (good and ahead < K["hy"]):
+        good = self._satisfies_particles(self.pick)
+        if ahead <= (0.75 if good else 0.0):
             return None
-        anchor = self.anchor
         if anchor is None or self.prover.at_least(favourite.vector, anchor.vector):
-            self._set_pick(favourite)
+            self._move_pick(favourite)
         elif not good and self.interview.recall(favourite, anchor) is None:
             return favourite, anchor
         return None
 
-    def _set_pick(self, pick: Item) -> None:
+    def _move_pick(self, pick: Item) -> None:
         self.pick = pick
         self.held.covered[:] = False
 
+    def _by_threat(self, pick: Item) -> Indices:
+        """The held rows, starting with the likeliest to beat `pick` by more than ε."""
+        return np.argsort(-self.outlook.chances(pick.vector, 1 - self._slack))
+
     def _threats(self) -> Threats:
         held, pick = self.held, self.pick
-        beaten = [
-            fact.right if fact.comparison.answer is Answer.LEFT else fact.left
-            for fact in self.interview.facts()
-            if fact.strict and fact.winner == pick
-        ]
-        held.covered |= held.among(pick, *beaten)  # needs no solver, so even a failing one ends
-        order = np.argsort(-self.outlook.chances(pick.vector, 1 - self.slack))
+        # This needs no solver, so the search ends even if every solver fails.
+        held.covered |= held.among(pick, *self.prover.beaten_by(pick))
+        order = self._by_threat(pick)
         reach = self.prover.reach(pick.vector, self.epsilon, ties=True)
         sieve = self.prover.sieve(reach, self.belief.likely())
-        return find_threats(sieve, held.rows.vectors, order[~held.covered[order]], held.covered, K["thr"])
+        suspects = order[~held.covered[order]]
+        return find_threats(sieve, held.rows.vectors, suspects, held.covered, THREATS)
 
-    def _anchor_to_make_room(self, done: bool) -> bool:
+    def _anchor_to_make_room(self, threats: Threats) -> bool:
         held = self.held
         out = held.covered & ~held.among(self.pick)
-        if self.interview.stream.exhausted or not (done or out.sum() > held.capacity // 2):
+        worthwhile = not len(threats.positions) or out.sum() > held.capacity // 2
+        if self.interview.stream.exhausted or not worthwhile:
             return False
         self.anchor, self.anchored_on_ties = self.pick, len(self.prover.ties()) > 0
-        held.drop(out)
+        held.drop(out, self.belief.mean())
+        self._look()
         return True
 
     def _close(self, threats: Threats) -> Pair | None:
         """A question against the threats, or `None` after moving to a better pick."""
         interview, rows, pick = self.interview, self.held.rows, self.pick
-        interview.report(int((~self.held.covered).sum()) + 1, pick, 0.0)
-        witnessed = threats.witnesses.any(axis=1)
-        rivals = rows[threats.positions]
+        self._closing_questions += 1
+        self._report(int((~self.held.covered).sum()) + 1, pick)
+        rivals, witnessed = rows[threats.positions], threats.witnesses.any(axis=1)
         if witnessed.any():
-            tips = self.belief.rescaled(threats.witnesses[witnessed])
-            rng = interview.rng
-            near = np.argsort(-self.outlook.chances(pick.vector, 1 - self.slack))[: K["thr"] + K["near"]]
-            chosen = np.unique([*threats.positions, *self.outlook.leaders[: K["lead"]], *near])
-            gallery = self.held.gallery
-            extra = K["gal"] + max(K["thr"] + K["near"] - len(chosen), 0)
-            short = Block.join(Block.of([pick], len(pick.vector)), rows[chosen], gallery[rng.permutation(len(gallery))[:extra]])
-            ahead = rivals.vectors[witnessed]
-            factor = np.where(np.einsum("ij,ij->i", ahead, tips) > 0, 1 - self.epsilon, 1.0)
-            leads = factor[:, None] * ahead - pick.vector
-            pair = choice.close_proof(interview, short, self.outlook.weights, self.belief.tie_margins, leads, tips)
-            if pair:
+            tips, ahead = self.belief.rescaled(threats.witnesses[witnessed]), rivals[witnessed]
+            positive = np.einsum("ij,ij->i", ahead.vectors, tips) > 0
+            leads = (1 - self.epsilon * positive)[:, None] * ahead.vectors - pick.vector
+            ballot = self._closing_ballot(threats)
+            if pair := cut_corners(ballot, leads, tips, self.belief.tie_margins):
                 return pair
         for rival in map(rivals.item, range(len(rivals))):
             answer = interview.recall(rival, pick)
             if answer is Answer.LEFT or self.prover.at_least(rival.vector, pick.vector):
-                self._set_pick(rival)
+                self._move_pick(rival)
                 return None
             if answer is None:
                 return rival, pick
-        raise Interrupted(Status.UNPROVEN)
+        raise Interrupted(Status.UNPROVEN)  # all that could settle it has been skipped
 
-    def certified(self) -> Outcome:
-        return self._outcome(self.pick, Status.CERTIFIED, self.held.rows, self.epsilon)
+    def _closing_ballot(self, threats: Threats) -> Ballot:
+        held, size = self.held, THREATS + NEAR
+        close = [*threats.positions, *self.outlook.leaders[:LEAD], *self._by_threat(self.pick)[:size]]
+        rows = held.rows[np.unique([*close, *np.flatnonzero(held.among(self.pick))])]
+        drawn = self.interview.rng.permutation(len(held.gallery))[: 8 + max(size - len(rows), 0)]
+        return Ballot(self.interview, Block.join(rows, held.gallery[drawn]), self.outlook.weights)
+
+    def _report(self, contenders: int, best: Item) -> None:
+        to_prove = max(0.8 * self._dimensions - 0.7 * self._closing_questions, 2)
+        to_prove = min(to_prove, contenders - 1) if self.interview.stream.exhausted else to_prove
+        left = pace.questions_to_find(self.outlook, self._dimensions, self._slack) + to_prove
+        self.interview.report(contenders, best, pace.fraction_done(self.interview, left))
+
+    def proved(self) -> Outcome:
+        pick, rows, on_ties = self.pick, self.held.rows.vectors, self.anchored_on_ties
+        if len(rows) == 1 and self.anchor is None:
+            return self._outcome(pick, Status.CERTIFIED, 0.0)
+        if len(self.prover.ties()) and not on_ties:
+            on_ties = not self.prover.covers(pick.vector, rows[self._by_threat(pick)], self.epsilon)
+        if on_ties and not any(fact.strict for fact in self.interview.facts()):
+            # Someone who ties everything may have any margin, so the proof would say nothing.
+            return self._outcome(pick, Status.UNPROVEN)
+        return self._outcome(pick, Status.CERTIFIED, self.epsilon, on_ties)
 
     def guess(self, status: Status) -> Outcome:
-        rows = self.held.rows
-        return self._outcome(rows.item(self.outlook.favourite()), status, rows, None)
+        """The row of least expected regret among all, and what can be proved about it."""
+        interview, rows = self.interview, self.held.rows
+        try:
+            self._look()
+        except Interrupted:
+            return best_guess(interview, rows, status)
+        if not interview.stream.exhausted:
+            top = top_of_all(interview, rows, self.outlook.direction(), status)
+            return self._outcome(top.item(0), status, others=top)
+        best, anchor = rows.item(self.outlook.favourite), self.anchor
+        allowed = anchor is None or self.prover.at_least(best.vector, anchor.vector)
+        if status is Status.UNPROVEN or not allowed:
+            return self._outcome(best, status)
+        bound = self.prover.bound(best.vector, rows.vectors[self._by_threat(best)], self.epsilon)
+        return self._outcome(best, status, bound, self.anchored_on_ties and bound is not None)
 
-    def _outcome(self, best, status, rows, bound) -> Outcome:
+    def _outcome(
+        self,
+        best: Item,
+        status: Status,
+        bound: float | None = None,
+        up_to_ties: bool = False,
+        others: Block | None = None,
+    ) -> Outcome:
         weights = self.belief.estimate()
-        return Outcome(best, status, bound, weights=weights, runners_up=runners_up(Block.join(rows, self.held.gallery), weights, best))
-
-
-def _ratio_is_knowable(rows: Block) -> bool:
-    """Whether answers can tell how large the best utility is.
-
-    They speak only of differences. A constant column adds an unknown amount to every utility,
-    which may bring the best to zero, and then nothing short of the exact best is within ε.
-    """
-    sample = rows.vectors[:: 1 + len(rows) // 1000]
-    sample = sample / np.maximum(np.abs(sample).max(axis=0), 1e-300)
-    ones = np.ones(len(sample))
-    return bool(np.abs(sample @ np.linalg.lstsq(sample, ones, rcond=1e-9)[0] - ones).max() > 1e-7)
+        others = others or Block.join(self.held.rows, self.held.near_misses)
+        return Outcome(
+            best,
+            status,
+            regret_bound=bound,
+            weights=weights,
+            runners_up=runners_up(others, weights, best),
+            up_to_ties=up_to_ties,
+        )

@@ -1,6 +1,7 @@
 """What the person's weights may be, as particles. They choose questions, and prove nothing."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from elicit.geometry.region import unit_rows
 from elicit.geometry.sampler import Walls, resample, sweep
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Fact, Interrupted, Interview
-from elicit.protocol import Answer, Matrix, Status, Vector
+from elicit.protocol import Answer, Comparison, Matrix, Status, Vector
 
 TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
 SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
@@ -49,8 +50,20 @@ class Belief:
     def mean(self) -> Vector:
         return np.asarray(self.weights.mean(axis=1))
 
-    def estimate(self) -> Vector:
-        return np.asarray(unit_rows(self.mean()[None])[0])
+    def estimate(self) -> Vector | None:
+        """The mean weights at unit length, or `None` while nothing is known."""
+        informed = (self._walls.offsets == 0).any() and self._varies.any()
+        return unit_rows(self.mean()[None])[0] if informed else None
+
+    def slips(self) -> list[Comparison]:
+        """The answers that most particles contradict, or that the commonest account does."""
+        strict = [fact for fact in self._interview.facts() if fact.strict]
+        if not strict:
+            return []
+        contradicted = np.array([fact.gap for fact in strict]) @ self.weights <= 0
+        accounts, votes = np.unique(contradicted, axis=1, return_counts=True)
+        blamed = accounts[:, np.argmax(votes)] | (contradicted.mean(axis=1) > 0.5)
+        return list(compress((fact.comparison for fact in strict), blamed))
 
     def likely(self) -> Matrix:
         """A square matrix of full rank whose rows mix into plausible weights."""
@@ -78,7 +91,7 @@ class Belief:
             self._tie_width = TIE_WIDTH * max(float(spread), 0.1)
             self._particles = self._particles[:, :0]
 
-    def update(self, sweeps: int = 2) -> None:
+    def update(self, sweeps: int) -> None:
         """Take in the answers given since the last call."""
         facts = self._interview.facts()
         fresh = not self._particles.size
@@ -147,6 +160,7 @@ class Belief:
         if len(uphill):
             start = widest_margin(uphill)
             if start is None:
+                self._particles = self._particles[:, :0]
                 raise _contradiction(uphill, [fact for fact in facts if fact.strict])
             # In coordinates squeezed along the ties, the centre leans towards explaining them.
             squeeze = inverse_root(walls.normals[ties] / self._tie_width)

@@ -50,11 +50,19 @@ def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:
     return [others.item(position) for position in range(len(others))]
 
 
+def top_of_all(interview: Interview, held: Block, weights: Vector | None, status: Status) -> Block:
+    """The best rows under `weights`, among `held` and all that may still be read."""
+    top = top_rows(held, weights)
+    while interview.may_finish_reading(status) and (block := interview.stream.take()):
+        if weights is not None:
+            floor = top.vectors[-1] @ weights if len(top) > RUNNERS_UP else -np.inf
+            top = top_rows(Block.join(top, block[block.vectors @ weights > floor]), weights)
+    return top
+
+
 def best_guess(interview: Interview, held: Block, status: Status) -> Outcome:
     """The row that the answers point to, among `held` and all that are still unread."""
     weights, _ = estimate(interview)
-    top = top_rows(held, weights)
-    while interview.may_finish_reading(status) and (block := interview.stream.take()):
-        top = top_rows(Block.join(top, block), weights)
+    top = top_of_all(interview, held, weights, status)
     best = top.item(0)
     return Outcome(best, status, weights=weights, runners_up=runners_up(top, weights, best))

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -31,7 +32,7 @@ class Interrupted(Exception):
         self.status = status
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Fact:
     """A comparison with its rows at hand."""
 
@@ -44,14 +45,15 @@ class Fact:
         return self.comparison.answer in MIRRORED
 
     @property
-    def winner(self) -> Item:
-        return self.right if self.comparison.answer is Answer.RIGHT else self.left
+    def ordered(self) -> tuple[Item, Item]:
+        """Winner, then loser; left, then right where there is no winner."""
+        swapped = self.comparison.answer is Answer.RIGHT
+        return (self.right, self.left) if swapped else (self.left, self.right)
 
-    @property
+    @cached_property
     def gap(self) -> Vector:
-        """Winner minus loser; left minus right where there is no winner."""
-        gap = self.left.vector - self.right.vector
-        return -gap if self.comparison.answer is Answer.RIGHT else gap
+        winner, loser = self.ordered
+        return winner.vector - loser.vector
 
 
 @dataclass(frozen=True, slots=True)

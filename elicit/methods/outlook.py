@@ -26,9 +26,9 @@ def winners(rows: Matrix, weights: Matrix) -> Indices:
 
 
 class Outlook:
-    def __init__(self, rows: Matrix, weights: Matrix) -> None:
+    def __init__(self, rows: Matrix, weights: Matrix, known: Indices | None = None) -> None:
         self.rows, self.weights = rows, weights
-        self.winners = winners(rows, weights)
+        self.winners = winners(rows, weights) if known is None else known
         positions, wins = np.unique(self.winners, return_counts=True)
         order = np.argsort(-wins, kind="stable")
         self.leaders: Indices = positions[order]  # the rows that win anywhere, likeliest first
@@ -36,6 +36,9 @@ class Outlook:
         self._origin = rows[self.leaders[0]]
         self._best = np.einsum("ij,ji->i", rows[self.winners] - self._origin, weights)
         self._size = np.abs(self._best + self._origin @ weights)
+
+    def thinned(self, count: int) -> "Outlook":
+        return Outlook(self.rows, self.weights[:, :count], self.winners[:count])
 
     def regrets(self, rows: Matrix) -> Matrix:
         """The regret of each of `rows` under each particle, at most 1."""
@@ -48,6 +51,7 @@ class Outlook:
         sizes = np.maximum(self._size, np.median(self._size) / 4 or 1.0)
         return np.asarray((self.weights / sizes).mean(axis=1))
 
+    @cached_property
     def favourite(self) -> int:
         return int(np.argmax((self.rows - self._origin) @ self.direction()))
 

@@ -4,6 +4,7 @@ Row `x` is covered by the pick `b` if it lies downhill from the segment between 
 `b / (1 − ε)`. If every row is covered, the regret of `b` is at most ε.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from elicit.geometry.sieve import BATCH_FROM, Sieve
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Interview
 from elicit.methods.settings import Adaptive
-from elicit.protocol import Answer, Indices, Mask, Matrix, Vector
+from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Vector
 
 PROJECTIONS = 48  # with a threat in hand, stop looking for more after this many rows
 
@@ -37,7 +38,11 @@ class Prover:
         gaps = [fact.gap for fact in facts if fact.comparison.answer is Answer.TIE]
         return np.array(gaps).reshape(-1, self._interview.stream.width)
 
-    def reach(self, pick: Vector, epsilon: float, *, ties: bool) -> Matrix:
+    def beaten_by(self, item: Item) -> list[Item]:
+        duels = (fact.ordered for fact in self._interview.facts() if fact.strict)
+        return [loser for winner, loser in duels if winner == item]
+
+    def reach(self, pick: Vector, epsilon: float, ties: bool) -> Matrix:
         """The apexes of what `pick` covers. A tied pair's gap is worth at most the margin δ."""
         gaps = 2 * self.ties() if ties else np.empty((0, len(pick)))
         near = np.vstack([pick, pick + gaps, pick - gaps])
@@ -53,14 +58,22 @@ class Prover:
         """Whether the answers prove that `row` is as good as `other`."""
         return bool(self.sieve(row[None]).inside(other[None])[0])
 
-    def covers(self, pick: Vector, rows: Matrix, epsilon: float, *, ties: bool) -> bool:
-        """Whether all `rows` are covered. The likeliest not to be should come first."""
-        sieve = self.sieve(self.reach(pick, epsilon, ties=ties))
+    def covers(self, pick: Vector, rows: Matrix, epsilon: float) -> bool:
+        """Whether all `rows` are covered without ties. The likeliest not to be come first."""
+        sieve = self.sieve(self.reach(pick, epsilon, ties=False))
         if not sieve.inside(rows[:8], give_up_at=1).all():
             return False
         if len(rows) >= BATCH_FROM:
             sieve.prepare(rows)
         return bool(sieve.inside(rows[8:], give_up_at=1).all())
+
+    def bound(self, pick: Vector, rows: Matrix, least: float) -> float | None:
+        """The smallest regret ratio, in hundredths from `least` up, at which all are covered."""
+        levels = [least, *(level / 100 for level in range(1, 100) if level / 100 > least)]
+        if not self.covers(pick, rows, levels[-1]):
+            return None
+        proved = bisect_left(levels[:-1], True, key=lambda level: self.covers(pick, rows, level))
+        return levels[proved]
 
 
 def find_threats(sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, most: int) -> Threats:
@@ -78,3 +91,15 @@ def find_threats(sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, m
             covered[suspects] = sieve.plainly_inside(rows[suspects], rounds=12)
             suspects = suspects[~covered[suspects]]
     return Threats(np.concatenate(positions), np.vstack(witnesses))
+
+
+def ratio_is_knowable(rows: Matrix) -> bool:
+    """Whether answers can tell how large the best utility is.
+
+    They speak only of differences. A constant column adds an unknown amount to every utility,
+    which may bring the best to zero, and then nothing short of the exact best is within ε.
+    """
+    sample = rows[:: 1 + len(rows) // 1000]
+    sample = sample / np.maximum(np.abs(sample).max(axis=0), 1e-300)
+    ones = np.ones(len(sample))
+    return bool(np.abs(sample @ np.linalg.lstsq(sample, ones, rcond=1e-9)[0] - ones).max() > 1e-7)

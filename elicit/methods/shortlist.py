@@ -18,7 +18,7 @@ class Shortlist:
     def __init__(self, interview: Interview, capacity: int) -> None:
         self._interview, self._capacity = interview, capacity
         self.rows = Block.of([], interview.stream.width)
-        self.complete = True  # no row has been left out
+        self._complete = True  # no row has been left out
         self._sum: Vector = np.zeros(interview.stream.width)
         self._count = 0
         while len(self.rows) < 0.95 * capacity and (
@@ -40,14 +40,16 @@ class Shortlist:
             self._tally(block)
             self._merge([block], outlook)
 
-    def read_again(self, outlook: Outlook) -> None:
+    def read_again(self, outlook: Outlook) -> bool:
         """Give the rows that were left out another chance, if they can be read twice."""
         source = self._interview.stream.source
-        if source is not None and not self.complete:
-            self._merge(source.blocks(), outlook)
+        if source is None or self._complete:
+            return False
+        self._merge(source.blocks(), outlook)
+        return True
 
     def _merge(self, blocks: Iterable[Block], outlook: Outlook) -> None:
-        favourite = outlook.rows[outlook.favourite()]
+        favourite = outlook.rows[outlook.favourite]
         scouts = outlook.weights[:, : min(SCOUTS, self._capacity // 4)]
         for block in blocks:
             rows = Block.join(self.rows, block)
@@ -57,7 +59,7 @@ class Shortlist:
                 promise = mean + OPTIMISM * deviation
                 promise[[np.argmax(mean), *winners(rows.vectors, scouts)]] = np.inf
                 rows = rows[np.sort(np.argpartition(-promise, self._capacity)[: self._capacity])]
-                self.complete = False
+                self._complete = False
             self._set(rows)
 
     def _set(self, rows: Block) -> None:

@@ -6,37 +6,31 @@ enough of them.
 
 A well-chosen question could go either way, so the answers of someone who is guessing fit some
 weights too. Before it reports confidence, the search therefore wants the answers to be far more
-likely from a person with preferences than from a coin, and asks easy questions until they are.
+likely from a person with preferences than from a coin. Questions with a likely answer show that.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from elicit.errors import InconsistentAnswers
-from elicit.methods import choice
+from elicit.methods import choice, pace
+from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.belief import Belief
-from elicit.methods.choice import K, Pair
 from elicit.methods.guess import runners_up
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
 from elicit.methods.outlook import Outlook
 from elicit.methods.settings import Tolerant
 from elicit.methods.shortlist import Shortlist
-from elicit.protocol import Item, Status
+from elicit.protocol import Item, Mask, Status
 from elicit.source import Block
 
-K.update(dict(TN=1500, TC=500, odds=1, tsw=2, rd=.04, te=1, teps=1) | K)
-LOG = []
-
-
-def question_limit(width: int, error_rate: float) -> int:
-    """No search asks more. It grows as noisier answers carry less information."""
-    return round((30 + 8 * width) * min(max(_information(0.05) / _information(error_rate), 1), 4))
-
-
-def _information(error_rate: float) -> float:
-    return math.log(2) + sum(p * math.log(p) for p in (error_rate, 1 - error_rate) if p) + 1e-12
+PARTICLES = 1500
+CHOOSING = 500  # enough particles to choose a question while there is no clear favourite
+SWEEPS = 2
+CLEAR_FAVOURITE = 0.7  # from this confidence on, questions test the favourite
+ODDS = 100  # a coin reaches these odds against itself in at most 1 of so many searches
+CLOSE = 0.04  # rows may be left out once the best guess is expected to lose this share at most
 
 
 def find(interview: Interview, method: Tolerant) -> Asking[Outcome]:
@@ -47,113 +41,158 @@ def find(interview: Interview, method: Tolerant) -> Asking[Outcome]:
                 raise Interrupted(Status.UNPROVEN)
             yield from interview.ask(*pair)
     except Interrupted as interruption:
-        state.finish_reading(interruption.status)
-        return state.outcome(interruption.status)
-    return state.outcome(Status.CONFIDENT)
+        return state.guess(interruption.status)
+    return state.outcome(Status.CONFIDENT, state.confidence)
+
+
+def question_limit(width: int, error_rate: float) -> int:
+    """No search asks more. Noisier answers carry less, and are allowed up to four times as many."""
+    slowdown = _information(Tolerant.error_rate) / max(_information(error_rate), 1e-9)
+    return round((30 + 8 * width) * min(max(slowdown, 1), 4))
+
+
+def _information(error_rate: float) -> float:
+    """The most that one answer can tell, in nats."""
+    return math.log(2) + sum(p * math.log(p) for p in (error_rate, 1 - error_rate) if p)
 
 
 class State:
     outlook: Outlook
     pick: Item
     confidence: float
+    _misses: Mask  # for a few good picks, the particles that each would fail
 
     def __init__(self, interview: Interview, method: Tolerant) -> None:
-        self.interview, self.method = interview, method
-        self.error_rate = method.error_rate
+        self.interview, self.goal, self.error_rate = interview, method.confidence, method.error_rate
         self.shortlist = Shortlist(interview, method.buffer)
-        self.belief = Belief(interview, K["TN"], self.error_rate)
+        self.belief = Belief(interview, PARTICLES, self.error_rate)
+        self._dimensions = pace.dimensions(self.shortlist.rows.vectors)
 
     def next_pair(self) -> Pair | None:
         """The next question, or `None` once the pick is likely enough to be good."""
         stream = self.interview.stream
         self._look()
         while not stream.exhausted and self._may_read_on():
-            self.shortlist.read_on(self.outlook)
-            self._look()
-        if stream.exhausted and self.confidence >= self.method.confidence:
+            self._read_on()
+        self._report()
+        if self.confidence >= self.goal:
+            if pair := self._easy_question():
+                return pair
             self._look_closely()
-        self.interview.report(len(self.outlook.leaders), self.pick, 0.0)
-        if stream.exhausted and self.confidence >= self.method.confidence:
-            LOG.append(self.belief.evidence)
-            return self._check_question()
-        if pair := self._informative_question():
+        if self.confidence >= self.goal and self.belief.evidence > -1:
+            return None
+        if pair := self._informative_question() or self._easy_question():
             return pair
         if stream.exhausted:
-            raise Interrupted(Status.UNPROVEN)
-        self.finish_reading(Status.UNPROVEN)
+            raise Interrupted(Status.UNPROVEN)  # every pair that could help has been asked
+        while not stream.exhausted:
+            self._read_on()
         return self.next_pair()
 
     def is_hopeless(self) -> bool:
         interview = self.interview
-        return (
-            interview.out_of_patience()
-            or len(interview.asked) >= question_limit(interview.stream.width, self.error_rate)
-            or (self.error_rate > 0 and self.belief.evidence < math.log(self.error_rate / 50))
+        limit = question_limit(interview.stream.width, self.error_rate)
+        return interview.out_of_patience() or len(interview.asked) >= limit or self._is_guessing()
+
+    def guess(self, status: Status) -> Outcome:
+        """The row of least expected regret among all that may still be read."""
+        stream = self.interview.stream
+        while self.interview.may_finish_reading(status) and not stream.exhausted:
+            self._read_on()
+        self._read_again()
+        self.pick = self.shortlist.rows.item(self.outlook.favourite)
+        credible = stream.exhausted and not self._is_guessing()
+        return self.outcome(status, self._fresh_confidence() if credible else None)
+
+    def outcome(self, status: Status, confidence: float | None) -> Outcome:
+        weights = self.belief.estimate()
+        return Outcome(
+            self.pick,
+            status,
+            confidence=confidence,
+            weights=weights,
+            runners_up=runners_up(self.shortlist.rows, weights, self.pick),
+            slips=self.belief.slips(),
         )
 
-    def finish_reading(self, status: Status) -> None:
-        self._look()
-        while self.interview.may_finish_reading(status) and not self.interview.stream.exhausted:
-            self.shortlist.read_on(self.outlook)
-            self._look()
-        self._look_closely()
-
-    def outcome(self, status: Status) -> Outcome:
-        rows, weights = self.shortlist.rows, self.belief.estimate()
-        best = self.pick
-        return Outcome(best, status, confidence=self.confidence, weights=weights, runners_up=runners_up(rows, weights, best))
-
     def _look(self) -> None:
-        self.belief.observe(self.shortlist.rows.vectors)
-        try:
-            self.belief.update(K["tsw"])
-        except (InconsistentAnswers, Interrupted):
-            # No errors were assumed, but there is one.
-            self.error_rate = Tolerant.error_rate
-            self.belief = Belief(self.interview, K["TN"], self.error_rate)
-            return self._look()
         rows = self.shortlist.rows
+        self.belief.observe(rows.vectors)
+        try:
+            self.belief.update(SWEEPS)
+        except (InconsistentAnswers, Interrupted):
+            # No mistakes were expected, yet the answers hold one.
+            self.error_rate = Tolerant.error_rate
+            self.belief = Belief(self.interview, PARTICLES, self.error_rate)
+            return self._look()
         self.outlook = outlook = Outlook(rows.vectors, self.belief.weights)
-        means = rows.vectors @ outlook.direction()
-        candidates = np.unique([*outlook.leaders[:32], *np.argsort(-means)[:32]])
+        promising = np.argsort(-(rows.vectors @ outlook.direction()))[:32]
+        candidates = np.unique([*outlook.leaders[:32], *promising])
         regrets = outlook.regrets(rows.vectors[candidates])
-        chances = (regrets <= self.interview.epsilon).mean(axis=1)
-        best = np.lexsort((regrets.mean(axis=1), -chances))[0]
-        self.pick, self.confidence = rows.item(candidates[best]), float(chances[best])
+        misses = regrets > self.interview.epsilon
+        best = np.lexsort((regrets.mean(axis=1), misses.sum(axis=1)))[:12]
+        self.pick, self._misses = rows.item(candidates[best[0]]), misses[best]
+        self.confidence = 1 - float(self._misses[0].mean())
 
     def _look_closely(self) -> None:
-        """Judge the pick on all rows and on fresh particles: those that chose it flatter it."""
-        if not self.shortlist.complete:
-            self.shortlist.read_again(self.outlook)
-            self._look()
-        chances = []
+        self._read_again()
+        self.confidence = self._fresh_confidence()
+
+    def _fresh_confidence(self) -> float:
+        """The particles that chose the pick flatter it, so it is judged on new ones."""
+        served = []
         for _ in range(2):
-            self.belief.mix(2)
+            self.belief.mix(SWEEPS)
             outlook = Outlook(self.shortlist.rows.vectors, self.belief.weights)
-            chances.append(outlook.regrets(self.pick.vector[None]) <= self.interview.epsilon)
-        self.confidence = float(np.mean(chances))
+            served.append(outlook.regrets(self.pick.vector[None]) <= self.interview.epsilon)
+        return float(np.mean(served))
 
     def _may_read_on(self) -> bool:
-        """Rows are left out only while the best guess is close to the best, wherever that is."""
         outlook = self.outlook
-        best = np.einsum("ij,ji->", outlook.rows[outlook.winners], outlook.weights)
         total = outlook.weights.sum(axis=1)
-        lead = best - self.shortlist.average_row @ total
-        loss = best - (outlook.rows @ total).max()
-        return bool(loss <= K["rd"] * lead or self.confidence >= self.method.confidence)
+        best = np.einsum("ij,ji->", outlook.rows[outlook.winners], outlook.weights)
+        lead, loss = best - self.shortlist.average_row @ total, best - (outlook.rows @ total).max()
+        return bool(loss <= CLOSE * lead or self.confidence >= self.goal)
+
+    def _read_on(self) -> None:
+        self.shortlist.read_on(self.outlook)
+        self._look()
+
+    def _read_again(self) -> None:
+        if self.shortlist.read_again(self.outlook):
+            self._look()
+
+    def _evidence_needed(self) -> float:
+        """Nothing when no mistakes are allowed for, or when the pick rests on no answer."""
+        answered = any(fact.strict for fact in self.interview.facts())
+        return math.log(ODDS) - self.belief.evidence if answered and self.error_rate else 0.0
+
+    def _is_guessing(self) -> bool:
+        return self.error_rate > 0 and self.belief.evidence < math.log(self.error_rate / 50)
 
     def _informative_question(self) -> Pair | None:
-        interview, rows = self.interview, self.shortlist.rows
-        outlook = self.outlook if self.confidence > 0.7 else Outlook(rows.vectors, self.outlook.weights[:, : K["TC"]])
-        short = choice.exploring_rows(interview, rows, outlook, rows)
-        if interview.questions_left <= K["bud"]:
-            return choice.raise_utility(interview, short, outlook, self.error_rate)
-        return choice.separate_winners(interview, short, outlook, interview.epsilon * K["teps"], self.error_rate * K["te"])
+        interview, rows, outlook = self.interview, self.shortlist.rows, self.outlook
+        if self.confidence < CLEAR_FAVOURITE or not interview.stream.exhausted:
+            outlook = outlook.thinned(CHOOSING)
+            ballot = choice.ballot_for(interview, rows, outlook, rows)
+            return choice.find_winner(interview, ballot, outlook, interview.epsilon, self.error_rate)
+        ballot = choice.ballot_for(interview, rows, outlook, rows)
+        # With too few questions left to earn confidence, they all go to the pick itself.
+        needed = self._evidence_needed()
+        needed *= needed < interview.questions_left * _information(self.error_rate)
+        return choice.confirm_pick(ballot, self._misses, self.error_rate, 1 - self.goal, needed)
 
-    def _check_question(self) -> Pair | None:
-        """An easy question, while the answers so far could still be a coin's."""
-        answered = any(fact.strict for fact in self.interview.facts())
-        if not answered or not self.error_rate or self.belief.evidence >= math.log(K["odds"]):
+    def _easy_question(self) -> Pair | None:
+        if self._evidence_needed() <= 0:
             return None
-        short = Block.join(Block.of([self.pick], len(self.pick.vector)), self.shortlist.ordinary)
-        return choice.easy_pair(self.interview, short, self.outlook.weights[:, :500])
+        rows = Block.join(Block.of([self.pick], len(self.pick.vector)), self.shortlist.ordinary)
+        ballot = Ballot(self.interview, rows, self.outlook.weights[:, :CHOOSING])
+        return choice.easy_pair(self.interview, ballot)
+
+    def _report(self) -> None:
+        interview = self.interview
+        left = pace.questions_to_find(self.outlook, self._dimensions, 2 * interview.epsilon)
+        if self.error_rate:
+            evidence = self._evidence_needed() if interview.asked else math.log(ODDS)
+            left = (0.6 * left + max(evidence, 0)) / max(_information(self.error_rate), 0.01)
+        interview.report(len(self.outlook.leaders), self.pick, pace.fraction_done(interview, left))

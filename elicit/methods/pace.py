@@ -1,0 +1,24 @@
+"""How many questions are left? Rules of thumb for a progress bar, and for nothing else."""
+
+import numpy as np
+
+from elicit.methods.interview import Interview
+from elicit.methods.outlook import Outlook
+from elicit.protocol import Matrix
+
+
+def dimensions(rows: Matrix) -> int:
+    """In how many independent ways the rows differ."""
+    steps = rows[:: 1 + len(rows) // 1000] - rows[0]
+    return max(int(np.linalg.matrix_rank(steps / (np.abs(steps).max(axis=0) + 1e-300))), 1)
+
+
+def questions_to_find(outlook: Outlook, dimension_count: int, epsilon: float) -> float:
+    """Halving the expected regret takes a number of questions that grows with the dimensions."""
+    regret = outlook.regrets(outlook.rows[[outlook.favourite]]).mean()
+    return 0.3 * dimension_count * float(np.log2(1 + regret / max(epsilon / 8, 0.003)))
+
+
+def fraction_done(interview: Interview, questions_left: float) -> float:
+    asked = len(interview.asked)
+    return asked / (asked + max(min(questions_left, interview.questions_left), 1))
