@@ -62,10 +62,12 @@ _SECONDS_IN_DAY = 86_400
 def _dissect(text: pl.Series) -> pl.DataFrame:
     """Each cell in days: `fixed` if its order is beyond doubt, else as `dmy` and as `mdy`."""
     text = tidy(text).str.to_lowercase().str.replace(_VERSION, "")
-    fixed = pl.repeat(None, len(text), dtype=pl.Float64, eager=True)
+    fixed = nothing = pl.repeat(None, len(text), dtype=pl.Float64, eager=True)
     for pattern in _FIXED_ORDER:
         if fixed.has_nulls():
             fixed = fixed.fill_null(_days(text, pattern))
+    if not fixed.has_nulls():
+        return pl.DataFrame({"fixed": fixed, "dmy": nothing, "mdy": nothing})
     return pl.DataFrame(
         {"fixed": fixed, "dmy": _days(text, _DAY_FIRST), "mdy": _days(text, _MONTH_FIRST)}
     )

@@ -28,7 +28,8 @@ class NumberReader:
     mark: str
     unit: Unit
     factors: Mapping[tuple[str, str], float]
-    fractions: bool  # no value is above 1, so "15%" in a limit is 0.15
+    low: float
+    high: float
     remarks: tuple[str, ...]
 
     def read(self, cells: pl.Series) -> Vector:
@@ -55,10 +56,17 @@ class NumberReader:
 
     def bound(self, text: str) -> float:
         parts = dissect(pl.Series([text]))
-        value = parts.select(pl.coalesce(self.mark, ".", ",")).item()
-        if value is None:
+        values = [value for mark in (self.mark, ".", ",") if (value := parts[mark][0]) is not None]
+        if not values:
             raise ValueError(f"{quoted(text)} is not a number")
-        return float(f"{value * self._bound_factor(parts['currency'][0], parts['unit'][0]):.15g}")
+        factor = self._bound_factor(parts["currency"][0], parts["unit"][0])
+        # Whoever types 2,400 need not write numbers as the file does, but means one like its own.
+        return min((float(f"{value * factor:.15g}") for value in values), key=self._remoteness)
+
+    def _remoteness(self, value: float) -> float:
+        """How many times larger or smaller than the column's nearest value."""
+        nearest = min(max(value, self.low), self.high)
+        return abs(math.log(abs(value)) - math.log(abs(nearest))) if value and nearest else math.inf
 
     def _bound_factor(self, currency: str, suffix: str) -> float:
         if (currency or suffix) and (currency, suffix) in self.factors:
@@ -67,7 +75,7 @@ class NumberReader:
         if own.measure.covers(unit.measure):
             return unit.multiplier * (unit.size / own.size if unit.measure.quantity else 1)
         if not any(own.measure) and unit.measure == Measure(quantity="percent"):
-            return 0.01 if self.fractions else 1
+            return 0.01 if self.high <= 1 else 1
         if not any(own.measure) and not unit.measure.quantity:
             return unit.multiplier
         has = f"is in {quoted(own.name)}" if own.name else "has no unit"
@@ -155,9 +163,9 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
         factors["", CLOCK] = 1 / 60
         remarks.append("times with one colon are minutes and seconds")
 
-    fractions = all(each.high <= 1 for each in seen.values())
+    ends = [end * factors[form[:2]] for form, each in seen.items() for end in (each.low, each.high)]
     unit = Unit(numbers.measure, size, name=name)
-    return NumberReader(mark, unit, factors or {("", ""): 1.0}, fractions, tuple(remarks))
+    return NumberReader(mark, unit, factors, min(ends), max(ends), tuple(remarks))
 
 
 def _far_apart(bare: Seen, marked: Seen) -> bool:

@@ -14,7 +14,8 @@ import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.tables import limits
-from elicit.tables.sources.layout import LINE, looks_numeric
+from elicit.tables.sources.body import LINE
+from elicit.tables.sources.header import looks_numeric
 from elicit.tables.sources.sheet import positional
 from elicit.tables.text import quoted
 

@@ -11,8 +11,9 @@ from elicit.errors import InvalidInput
 from elicit.tables.cells.numerals import TWO_WAYS
 from elicit.tables.cells.words import as_text, key
 from elicit.tables.names import suggestion
+from elicit.tables.sources.body import LINE, Body
 from elicit.tables.sources.file import File
-from elicit.tables.sources.layout import HEAD_ROWS, LINE, Body, find_header
+from elicit.tables.sources.header import HEAD_ROWS, find_header
 from elicit.tables.sources.sheet import MemorySheet, Sheet, positional
 from elicit.tables.sources.workbook_size import check_workbook_size
 from elicit.tables.text import cause, listed, option, quoted

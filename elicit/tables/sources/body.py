@@ -1,121 +1,22 @@
-"""Where the table lies on a sheet that people wrote: titles, header, blank rows and totals."""
+"""The rows of data below a header, without blank rows, totals and footnotes."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median_high
-from typing import TypeAlias
 
 import polars as pl
 
-from elicit.tables import limits
 from elicit.tables.cells.numerals import bare_number
-from elicit.tables.cells.units import parse_unit
 from elicit.tables.cells.words import PADDING, is_missing
 from elicit.tables.names import distinct_names
+from elicit.tables.sources.header import Header, Row, filled, looks_numeric
 from elicit.tables.sources.sheet import Outline
 from elicit.tables.text import counted, quoted
 
-Row: TypeAlias = Sequence[str]
-
-HEAD_ROWS = 200
 LINE = "line"  # the column of a grid that numbers its rows as the file does
 
 _TAIL_ROWS = 12
-_NUMERIC = re.compile(r"[-+(]?[^\w\s]?\s?\d[\d\s.,:/'-]*(?:[eE][-+]?\d+)?\s?\D{0,4}")
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|mean)\s?:?")
 _FOOTNOTE = re.compile(r"(?i)```|[#*©] ?\D|(?:sources?|notes?|exported|generated)\b.*:|\(\d+ rows")
-_RULE = re.compile(r":?-+:?|[–—]|\[.*\]|\(\D*\)")
-
-
-def looks_numeric(cell: str) -> bool:
-    return len(cell) < 40 and _NUMERIC.fullmatch(cell) is not None
-
-
-@dataclass(frozen=True, slots=True)
-class Header:
-    """The column names as written, and how many rows lie above the first row of data."""
-
-    cells: Row
-    depth: int
-    notes: tuple[str, ...]
-
-
-def find_header(head: Sequence[Row]) -> Header | None:
-    """From the first rows of a sheet. None if they are all blank."""
-    rows = {at: [cell.strip(PADDING) for cell in row] for at, row in enumerate(head)}
-    rows = {at: row for at, row in rows.items() if any(row)}
-    if not rows:
-        return None
-    limits.check_column_count(max(map(len, rows.values())))
-    position = _header_position(rows)
-    cells, below = rows[position], [at for at in rows if at > position]
-    notes = []
-    if above := [row for at, row in rows.items() if at < position]:
-        title = quoted(" ".join(filter(None, above[0])), 40)
-        notes.append(f"Skipped {counted(len(above), 'row')} above the table, from {title}.")
-    if _is_data(cells):
-        notes.append("The first row holds numbers, not names, so the columns are numbered.")
-        return Header([""] * len(cells), position, tuple(notes))
-    if len(below) > 1 and _is_units(rows[below[0]], rows[below[1]]):
-        notes.append("Skipped the row of units below the header.")
-        position = below[0]
-    return Header(cells, position + 1, tuple(notes))
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row))
-
-
-def _has_numbers(row: Row) -> bool:
-    return any(map(looks_numeric, row))
-
-
-def _header_position(rows: dict[int, list[str]]) -> int:
-    lower_half = list(rows.values())[len(rows) // 2 :]
-    usual, longest = median_high(map(_filled, lower_half)), max(map(len, lower_half))
-    # A header of two cells may have a blank corner, above row names.
-    best = next(
-        at
-        for at, row in rows.items()
-        if 2 * _filled(row) > usual or (len(row) == usual == 2 and row[1])
-    )
-    if not any(_has_numbers(row) for at, row in rows.items() if at > best):
-        return best
-    # A subtitle or a row of group names may be nearly as wide as the header below it.
-    for at, row in rows.items():
-        if at <= best:
-            continue
-        if _has_numbers(row):
-            if _filled(row) > 2 or usual <= 2:
-                break
-        elif not any(cell and is_missing(cell) for cell in row):
-            set_apart = at - 1 not in rows
-            fits_better = len(rows[best]) > len(row) == _filled(row) == longest
-            if fits_better or _filled(row) + set_apart > _filled(rows[best]):
-                best = at
-    return best
-
-
-def _is_data(cells: Row) -> bool:
-    """Whether a first row is mostly numbers, other than years or a count of the columns."""
-    numbers = [number for cell in cells if (number := bare_number(cell, ".")) is not None]
-    years = all(isinstance(number, int) and 1800 <= number <= 2100 for number in numbers)
-    counting = len(numbers) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
-    return 2 * len(numbers) >= _filled(cells) and not years and not counting
-
-
-def _is_units(row: Row, next_row: Row) -> bool:
-    """Whether `row` holds only units or rules, where the next one has numbers."""
-    if _has_numbers(row) or not _has_numbers(next_row):
-        return False
-    cells = [cell for cell in row if cell and cell.lower() not in ("unit", "units")]
-    units = [cell for cell in cells if _RULE.fullmatch(cell) or parse_unit("", cell).measure.known]
-    if len(units) == len(cells):
-        return True
-    over_numbers = [a for a, b in zip(row, next_row, strict=False) if a and looks_numeric(b)]
-    return len(over_numbers) == len(cells) and 2 * len(units) >= len(cells)
 
 
 class Body:
@@ -176,7 +77,7 @@ class Body:
 def data_rows(grid: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, int]:
     """`grid` without blank rows and repeats of the header, and the number of those repeats."""
     blank = _rows_equal_to(grid, [""] * len(header.cells))
-    repeats = _rows_equal_to(grid, header.cells) if _filled(header.cells) > 1 else []
+    repeats = _rows_equal_to(grid, header.cells) if filled(header.cells) > 1 else []
     if blank or repeats:
         grid = grid.filter(~pl.col(LINE).is_in(blank + repeats))
     return grid, len(repeats)
@@ -197,7 +98,7 @@ def _footer(tail: Sequence[Row], lines: Sequence[int]) -> Sequence[Row]:
         row = tail[at]
         first = next(filter(None, row))
         words = [cell for cell in row if not (looks_numeric(cell) or is_missing(cell))]
-        lone = _filled(row) == 1 and len(row) > 1 and not looks_numeric(first)
+        lone = filled(row) == 1 and len(row) > 1 and not looks_numeric(first)
         if _TOTAL.fullmatch(first) and words == [first] and _is_total(row, tail[:at]):
             start = at
         elif not lone:
@@ -213,7 +114,7 @@ def _is_total(row: Row, above: Sequence[Row]) -> bool:
     column = [other[position] for other in above if other[position]]
     if word in column:
         return False
-    if _filled(row) < max(map(_filled, above)):
+    if filled(row) < max(map(filled, above)):
         return True
     if word.lower().startswith(("average", "mean")):
         return len(set(column)) == len(column)

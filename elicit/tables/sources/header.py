@@ -1,0 +1,110 @@
+"""Finding the header on a sheet that people wrote, below any titles."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_high
+from typing import TypeAlias
+
+from elicit.tables import limits
+from elicit.tables.cells.numerals import bare_number
+from elicit.tables.cells.units import parse_unit
+from elicit.tables.cells.words import PADDING, is_missing
+from elicit.tables.text import counted, quoted
+
+Row: TypeAlias = Sequence[str]
+
+HEAD_ROWS = 200
+
+_NUMERIC = re.compile(r"[-+(]?[^\w\s]?\s?\d[\d\s.,:/'-]*(?:[eE][-+]?\d+)?\s?\D{0,4}")
+_RULE = re.compile(r":?-+:?|[–—]|\[.*\]|\(\D*\)")
+
+
+def looks_numeric(cell: str) -> bool:
+    return len(cell) < 40 and _NUMERIC.fullmatch(cell) is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    """The column names as written, and how many rows lie above the first row of data."""
+
+    cells: Row
+    depth: int
+    notes: tuple[str, ...]
+
+
+def find_header(head: Sequence[Row]) -> Header | None:
+    """From the first rows of a sheet. None if they are all blank."""
+    rows = {at: [cell.strip(PADDING) for cell in row] for at, row in enumerate(head)}
+    rows = {at: row for at, row in rows.items() if any(row)}
+    if not rows:
+        return None
+    limits.check_column_count(max(map(len, rows.values())))
+    position = _header_position(rows)
+    cells, below = rows[position], [at for at in rows if at > position]
+    notes = []
+    if above := [row for at, row in rows.items() if at < position]:
+        title = quoted(" ".join(filter(None, above[0])), 40)
+        notes.append(f"Skipped {counted(len(above), 'row')} above the table, from {title}.")
+    if _is_data(cells):
+        notes.append("The first row holds numbers, not names, so the columns are numbered.")
+        return Header([""] * len(cells), position, tuple(notes))
+    if len(below) > 1 and _is_units(rows[below[0]], rows[below[1]]):
+        notes.append("Skipped the row of units below the header.")
+        position = below[0]
+    return Header(cells, position + 1, tuple(notes))
+
+
+def filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(looks_numeric, row))
+
+
+def _header_position(rows: dict[int, list[str]]) -> int:
+    lower_half = list(rows.values())[len(rows) // 2 :]
+    usual, longest = median_high(map(filled, lower_half)), max(map(len, lower_half))
+    # A header of two cells may have a blank corner, above row names.
+    best = next(
+        at
+        for at, row in rows.items()
+        if 2 * filled(row) > usual or (len(row) == usual == 2 and row[1])
+    )
+    if not any(_has_numbers(row) for at, row in rows.items() if at > best):
+        return best
+    # A subtitle or a row of group names may be nearly as wide as the header below it.
+    for at, row in rows.items():
+        if at <= best:
+            continue
+        if _has_numbers(row):
+            if filled(row) > 2 or usual <= 2:
+                break
+        elif not any(cell and is_missing(cell) for cell in row):
+            set_apart = at - 1 not in rows
+            fits_better = len(rows[best]) > len(row) == filled(row) == longest
+            if fits_better or filled(row) + set_apart > filled(rows[best]):
+                best = at
+    return best
+
+
+def _is_data(cells: Row) -> bool:
+    """Whether a first row is mostly numbers, other than years or a count of the columns."""
+    numbers = [number for cell in cells if (number := bare_number(cell, ".")) is not None]
+    years = all(isinstance(number, int) and 1800 <= number <= 2100 for number in numbers)
+    counting = len(numbers) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
+    return 2 * len(numbers) >= filled(cells) and not years and not counting
+
+
+def _is_units(row: Row, next_row: Row) -> bool:
+    """Whether `row` holds only units or rules, where the next one has numbers."""
+    if _has_numbers(row) or not _has_numbers(next_row):
+        return False
+    cells = [cell for cell in row if cell and cell.lower() not in ("unit", "units")]
+    units = [cell for cell in cells if _RULE.fullmatch(cell) or parse_unit("", cell).measure.known]
+    if len(units) == len(cells):
+        return True
+    over_numbers = [a for a, b in zip(row, next_row, strict=False) if a and looks_numeric(b)]
+    return len(over_numbers) == len(cells) and 2 * len(units) >= len(cells)
