@@ -10,12 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elicit.geometry.region import ROUNDING, Region, lengths
-from elicit.protocol import Indices, Mask, Matrix, Vector
-
-Single = NDArray[np.float32]
+from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
 CHUNK = 512  # rows in one product: their results stay in the processor's cache
 RANK = 1e-11  # singular values below this share of the largest are rounding
@@ -142,7 +139,7 @@ class Batch:
         return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
 
     @cached_property
-    def _frame(self) -> tuple[Single, Matrix, Single]:
+    def _frame(self) -> tuple[Singles, Matrix, Singles]:
         """An orthonormal basis of the equations, the map of targets to it, and the bare steps.
 
         With a tolerance, the residual joins the unknowns, in units that make it `_radius` long.

@@ -3,10 +3,11 @@
 A wall is `normal @ u + offset ≥ 0`. A hard wall cannot be crossed. Behind a soft wall the density
 is `leak` times as high, which is the likelihood of a wrong answer.
 
-All particles take Gibbs steps along the same lines, so a step costs a few passes over the table
-of slacks. The lines are drawn from a shape fitted to the walls; the prior itself stays round.
-A soft wall is exactly a hard one that each particle ignores with probability `leak`, and always
-while it is behind it, so soft walls need nothing more than redrawing who ignores what.
+Particles move as billiard balls, which crosses the cone in about as many bounces as it has
+dimensions, where a random walk would need their square. A ball goes through a soft wall with
+probability `leak`, and always on the way back. The prior is one more cushion: a sphere, at a
+random level under its bell. Speeds are drawn from a shape fitted to the walls, so that thin
+directions are crossed as quickly as wide ones, while the prior itself stays round.
 """
 
 from dataclasses import dataclass
@@ -14,9 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.geometry.centre import inverse_root
-from elicit.protocol import Mask, Matrix, Vector
+from elicit.geometry.region import lengths
+from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
-STEPS_BETWEEN_REDRAWS = 3
+STRAGGLERS = 0.1  # this share of the particles is not waited for, and stays where it was
+SLIVER = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,38 +49,100 @@ def resample(particles: Matrix, weights: Vector, count: int, rng: np.random.Gene
     return particles.take(rng.permutation(chosen), axis=1)
 
 
-def sweep(particles: Matrix, walls: Walls, rng: np.random.Generator) -> Matrix:
-    """Move every particle (a column) once along each line of a random basis."""
-    width, count = particles.shape
+def mix(particles: Matrix, walls: Walls, duration: float, rng: np.random.Generator) -> Matrix:
+    """Let every particle (a column) roll for `duration`; 1 is about a standard deviation."""
     slacks = walls.slacks(particles)
-    typical = np.sqrt(np.einsum("ij,ij->i", slacks, slacks) / count)
-    shape = inverse_root(walls.normals / np.maximum(typical, 1e-150)[:, None])
-    lines = np.linalg.qr(rng.standard_normal((width, width)))[0] @ shape
-    lines /= np.linalg.norm(lines, axis=1, keepdims=True)
-    levels = 2 * rng.standard_exponential((width, count))
-    shares = rng.random((width, count))
-    moved, scratch = particles.copy(), np.empty_like(slacks)
-    leaky = walls.leak > 0 and walls.soft.any()
-    for step, (line, rates) in enumerate(zip(lines, lines @ walls.normals.T, strict=True)):
-        if leaky and step % STEPS_BETWEEN_REDRAWS == 0:
-            slacks = _with_ignored_walls(walls.slacks(moved), walls, rng)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            np.divide(rates[:, None], slacks, out=scratch)
-        # The chord through each particle, cut down to a slice under the prior's bell.
-        position = line @ moved
-        reach = np.sqrt(position * position + levels[step])
-        low = np.fmax(-1 / scratch.max(axis=0, initial=1e-300), -reach - position)
-        high = np.fmin(-1 / scratch.min(axis=0, initial=-1e-300), reach - position)
-        move = low + shares[step] * (high - low)
-        moved += np.multiply.outer(line, move)
-        slacks += np.multiply.outer(rates, move, out=scratch)
+    typical = np.maximum(lengths(slacks) / np.sqrt(particles.shape[1]), 1e-150)
+    shape = inverse_root(walls.normals / typical[:, None])
+    # In these coordinates speeds are round, and the prior's sphere is an upright ellipsoid.
+    curvatures, axes = np.linalg.eigh(shape @ shape.T)
+    shape = axes.T @ shape
+    normals = walls.normals @ shape.T
+    sizes = np.maximum(lengths(normals), 1e-300)
+    table = Billiards(
+        normals / sizes[:, None],
+        np.where(walls.soft, walls.leak, 0.0),
+        slacks.T / sizes,
+        curvatures.clip(min=1e-12),
+        particles.T @ shape.T,
+        rng,
+    )
+    moved = particles + (table.roll(duration) @ shape).T
     # Rounding must not carry a particle through a hard wall.
-    escaped = ~(walls.slacks(moved)[~walls.soft | (walls.leak == 0)] > 0).all(axis=0)
-    moved[:, escaped] = particles[:, escaped]
-    return moved
+    hard = ~walls.soft | (walls.leak == 0)
+    stays = ~((walls.slacks(moved)[hard] > 0).all(axis=0) & np.isfinite(moved).all(axis=0))
+    moved[:, stays] = particles[:, stays]
+    return np.asarray(moved)
 
 
-def _with_ignored_walls(slacks: Matrix, walls: Walls, rng: np.random.Generator) -> Matrix:
-    ignored = (rng.random(slacks.shape, dtype=np.float32) < walls.leak) | (slacks <= 0)
-    slacks[ignored & walls.soft[:, None]] = np.inf
-    return slacks
+class Billiards:
+    """All particles at once, one row each, in float32: only their displacement is computed."""
+
+    def __init__(
+        self,
+        normals: Matrix,
+        leaks: Vector,
+        slacks: Matrix,
+        curvatures: Vector,
+        outward: Matrix,
+        rng: np.random.Generator,
+    ) -> None:
+        count, width = outward.shape
+        # The sphere comes last among the walls, so that one lookup serves every bounce.
+        self._normals = np.vstack([normals, np.zeros(width)]).astype(np.float32)
+        self._leaks = np.append(leaks, 0.0)
+        self._slacks = np.column_stack([slacks, np.ones(count)]).astype(np.float32, order="C")
+        self._gram = self._normals @ self._normals.T
+        self._curvatures = curvatures.astype(np.float32)
+        self._outward = outward.astype(np.float32, order="C")  # the sphere's normal
+        self._room = 2 * rng.standard_exponential(count, dtype=np.float32)
+        self._speeds = rng.standard_normal((count, width), dtype=np.float32)
+        self._rates = self._speeds @ self._normals.T
+        self._everyone = np.arange(count)
+        self._rng = rng
+
+    def roll(self, duration: float) -> Matrix:
+        count, width = self._speeds.shape
+        time_left = (duration * self._rng.uniform(0.8, 1.2, count)).astype(np.float32)
+        moved = np.zeros_like(self._speeds)
+        with np.errstate(all="ignore"):
+            for _ in range(60 + 8 * width):
+                time, hit = self._advance(time_left)
+                moved += time[:, None] * self._speeds
+                time_left -= time
+                self._bounce(hit)
+                if np.count_nonzero(time_left) <= STRAGGLERS * count:
+                    break
+        moved[time_left != 0] = 0
+        return moved.astype(np.float64)
+
+    def _advance(self, time_left: Singles) -> tuple[Singles, Indices]:
+        """Roll to the next cushion, or until time is up. Gives the time taken and the cushion."""
+        approach = self._rates / self._slacks
+        hit = approach.argmin(axis=1)
+        to_wall = np.abs(1 / approach[self._everyone, hit])
+        turning = self._speeds * self._curvatures
+        bend = np.einsum("ij,ij->i", turning, self._speeds)
+        climb = np.einsum("ij,ij->i", self._outward, self._speeds)
+        to_sphere = (np.sqrt(climb * climb + bend * self._room) - climb) / bend
+        hit[to_sphere < to_wall] = len(self._normals) - 1
+        time = np.minimum(np.minimum(to_wall, to_sphere), time_left)
+        self._room = np.maximum(self._room - time * (2 * climb + time * bend), 0)
+        self._outward += time[:, None] * turning
+        self._slacks += np.multiply(self._rates, time[:, None], out=approach)
+        return time, hit
+
+    def _bounce(self, hit: Indices) -> None:
+        rate = self._rates[self._everyone, hit]
+        kick = 2 * np.minimum(rate, 0)  # a particle on its way back is let through
+        if self._leaks.any():
+            kick *= self._rng.random(len(hit)) >= self._leaks[hit]
+        self._speeds -= kick[:, None] * self._normals.take(hit, axis=0)
+        change = self._gram.take(hit, axis=0)
+        self._rates -= np.multiply(change, kick[:, None], out=change)
+        self._slacks[self._everyone, hit] = np.copysign(SLIVER, rate - kick)
+        at_sphere = np.flatnonzero(hit == len(self._normals) - 1)
+        normal, speeds = self._outward[at_sphere], self._speeds[at_sphere]
+        along = np.einsum("ij,ij->i", normal, speeds) / np.einsum("ij,ij->i", normal, normal)
+        speeds -= 2 * along[:, None] * normal
+        self._speeds[at_sphere], self._rates[at_sphere] = speeds, speeds @ self._normals.T

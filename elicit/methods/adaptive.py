@@ -27,7 +27,7 @@ from elicit.protocol import Answer, Indices, Item, Mask, Status
 from elicit.source import Block
 
 PARTICLES = 256
-SWEEPS = 2
+SWEEPS = 1
 HULL = 32  # likely winners whose hull drops other rows
 THREATS = 16
 NEAR = 24
@@ -123,7 +123,7 @@ class State:
         if self._satisfies_particles(favourite):
             return None
         self._report(len(held), favourite)
-        ballot = choice.ballot_for(self.interview, held.rows, outlook, held.bystanders())
+        ballot = choice.ballot_for(self.interview, held.rows, outlook)
         return choice.find_winner(self.interview, ballot, outlook, self._slack)
 
     def _satisfies_particles(self, item: Item) -> bool:

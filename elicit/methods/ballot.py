@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elicit.methods.interview import Interview
-from elicit.protocol import Answer, Item, Matrix, Vector
+from elicit.protocol import Answer, Item, Matrix, Singles, Vector
 from elicit.source import Block
 
 Pair = tuple[Item, Item]
-Singles = NDArray[np.float32]
 
 CLEAR = 1e-7  # a preference counts as evidence when it exceeds this share of its terms
 

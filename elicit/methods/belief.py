@@ -8,12 +8,13 @@ import numpy as np
 from elicit.errors import InconsistentAnswers
 from elicit.geometry.centre import analytic_centre, conflict, inverse_root, widest_margin
 from elicit.geometry.region import unit_rows
-from elicit.geometry.sampler import Walls, resample, sweep
+from elicit.geometry.sampler import Walls, mix, resample
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Fact, Interrupted, Interview
 from elicit.protocol import Answer, Comparison, Matrix, Status, Vector
 
 TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
+DURATION = 1.5
 SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
 
 
@@ -108,7 +109,7 @@ class Belief:
 
     def mix(self, sweeps: int, walls: Walls | None = None) -> None:
         for _ in range(sweeps):
-            self._particles = sweep(self._particles, walls or self._walls, self._interview.rng)
+            self._particles = mix(self._particles, walls or self._walls, DURATION, self._interview.rng)
 
     def _walls_of(self, facts: Sequence[Fact]) -> Walls:
         directions = known_uphill(self._interview.directions)
@@ -169,7 +170,7 @@ class Belief:
             centre *= np.sqrt(len(centre)) / np.linalg.norm(centre)
             centre /= max(1.0, 1.1 * np.abs(walls.normals[ties] @ centre).max(initial=0) / self._tie_width)
         self._particles = np.repeat(centre[:, None], self._count, axis=1)
-        self.mix(8)
+        self.mix(4)
 
 
 def _contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:

@@ -9,18 +9,18 @@ from elicit.protocol import Mask, Vector
 from elicit.source import Block
 
 WINNERS = 32  # likely winners on a ballot
-BYSTANDERS = 16  # other rows: they cannot win, but they widen the choice of cuts
+BYSTANDERS = 4  # other rows: they cannot win, but they widen the choice of cuts
 TRACKED = 96  # winners whose fate a question is judged by
 LAST_QUESTIONS = 2
 POWER = 1.0
 
 
-def ballot_for(interview: Interview, rows: Block, outlook: Outlook, others: Block) -> Ballot:
-    """Winners drawn in proportion to their chances, filled up with some of `others`."""
+def ballot_for(interview: Interview, rows: Block, outlook: Outlook) -> Ballot:
+    """Winners drawn in proportion to their chances, and a few rows drawn blindly."""
     luck = outlook.wins / interview.rng.exponential(size=len(outlook.wins))
     leaders = rows[outlook.leaders[np.argsort(-luck)[:WINNERS]]]
-    drawn = interview.rng.permutation(len(others))[: WINNERS + BYSTANDERS - len(leaders)]
-    return Ballot(interview, Block.join(leaders, others[drawn]), outlook.weights)
+    drawn = interview.rng.permutation(len(rows))[:BYSTANDERS]
+    return Ballot(interview, Block.join(leaders, rows[drawn]), outlook.weights)
 
 
 def find_winner(

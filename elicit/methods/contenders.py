@@ -59,10 +59,6 @@ class Contenders:
         sieve.prepare((self.rows if self._interview.stream.exhausted else self._typical).vectors)
         self.drop(sieve.plainly_inside(self.rows.vectors, ROUNDS) & ~spared, weights)
 
-    def bystanders(self) -> Block:
-        """Rows to vary the questions with, from those that are out and those that are in."""
-        return Block.join(self.gallery, self.rows[: len(self.gallery) + 64])
-
     def fill(self, sieve: Sieve | None) -> Block:
         """Read past the rows that `sieve` drops, until it is spent or the buffer nearly full."""
         before = len(self)

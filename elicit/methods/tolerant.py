@@ -27,7 +27,7 @@ from elicit.source import Block
 
 PARTICLES = 1500
 CHOOSING = 500  # enough particles to choose a question while there is no clear favourite
-SWEEPS = 2
+SWEEPS = 1
 CLEAR_FAVOURITE = 0.7  # from this confidence on, questions test the favourite
 ODDS = 100  # a coin reaches these odds against itself in at most 1 of so many searches
 CLOSE = 0.04  # rows may be left out once the best guess is expected to lose this share at most
@@ -174,9 +174,9 @@ class State:
         interview, rows, outlook = self.interview, self.shortlist.rows, self.outlook
         if self.confidence < CLEAR_FAVOURITE or not interview.stream.exhausted:
             outlook = outlook.thinned(CHOOSING)
-            ballot = choice.ballot_for(interview, rows, outlook, rows)
+            ballot = choice.ballot_for(interview, rows, outlook)
             return choice.find_winner(interview, ballot, outlook, interview.epsilon, self.error_rate)
-        ballot = choice.ballot_for(interview, rows, outlook, rows)
+        ballot = choice.ballot_for(interview, rows, outlook)
         # With too few questions left to earn confidence, they all go to the pick itself.
         needed = self._evidence_needed()
         needed *= needed < interview.questions_left * _information(self.error_rate)
