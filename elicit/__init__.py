@@ -12,12 +12,12 @@ from elicit.errors import (
     InvalidInput,
     SessionMismatch,
 )
-from elicit.hosts.blocking import run
-from elicit.hosts.session import Session
 from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
 
 if TYPE_CHECKING:
     from elicit.hosts.asynchronous import run_async
+    from elicit.hosts.blocking import run
+    from elicit.hosts.session import Session
     from elicit.tables import Table
 
 __all__ = [
@@ -41,8 +41,13 @@ __all__ = [
     "search",
 ]
 
-# These bring in polars and asyncio, which a program that needs neither should not wait for.
-_LAZY = {"Table": "elicit.tables", "run_async": "elicit.hosts.asynchronous"}
+# Loaded on first use: they bring in polars, asyncio and json, which a bare search does not need.
+_LAZY = {
+    "Session": "elicit.hosts.session",
+    "Table": "elicit.tables",
+    "run": "elicit.hosts.blocking",
+    "run_async": "elicit.hosts.asynchronous",
+}
 
 if not TYPE_CHECKING:  # or a type checker would accept every misspelt name
 
