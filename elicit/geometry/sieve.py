@@ -7,6 +7,7 @@
 5. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 WITNESSES = 200
+ROUNDS = 6
 PROBES = 6
 FACES = 40
 FACE_COST = 2000  # factorising a face takes as long as iterating on this many rows
@@ -44,7 +46,7 @@ class Sieve:
         self.allowance = np.inf  # arithmetic left to spend, for callers that ration it
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
-        self._solver, self._batched, self._likely = solver, batch, likely
+        self._solver, self.batched, self._likely = solver, batch, likely
         self._parts: list[Part] = []  # the whole region, then faces from small to large
         self._fruitless = 0
         if witnesses is not None:
@@ -52,20 +54,37 @@ class Sieve:
 
     def inside(self, rows: Matrix, *, give_up_at: int | None = None) -> Mask:
         """The rows proved inside. With `give_up_at`, stop once that many are found outside."""
-        inside, doubtful = self._sift_together(rows, rounds=8)
-        outside = len(rows) - len(doubtful) - int(inside.sum())
-        while len(doubtful) and (give_up_at is None or outside < give_up_at):
+        inside = self.plainly_inside(rows) if self.batched else np.zeros(len(rows), bool)
+        inside[~inside] = self.inside_one_by_one(rows[~inside], give_up_at)
+        return inside
+
+    def inside_one_by_one(self, rows: Matrix, give_up_at: int | None = None) -> Mask:
+        inside = np.zeros(len(rows), dtype=bool)
+        doubtful = np.flatnonzero(~self._witnessed(rows))
+        while len(doubtful):
+            if give_up_at is not None and len(rows) - len(doubtful) - inside.sum() >= give_up_at:
+                break
             # A few at a time, so that each new witness can spare the rest a projection.
             now, doubtful = doubtful[:4], doubtful[4:]
             inside[now] = self.settle(rows[now])[0]
             if not inside[now].all():
                 doubtful = doubtful[~self._witnessed(rows[doubtful], newest=4)]
-                outside = len(rows) - len(doubtful) - int(inside.sum())
         return inside
 
-    def plainly_inside(self, rows: Matrix, rounds: int) -> Mask:
+    def plainly_inside(self, rows: Matrix, rounds: int = ROUNDS) -> Mask:
         """The rows that the batched certificates prove inside; any other row may be either."""
-        return self._sift_together(rows, rounds)[0] if self._batched else self.inside(rows)
+        if not self.batched:
+            return self.inside_one_by_one(rows)
+        if not self._parts:
+            return np.zeros(len(rows), dtype=bool)
+        inside = ~self._parts[0].screen(rows)
+        doubtful = np.flatnonzero(~inside)
+        doubtful = doubtful[~self._witnessed(rows[doubtful])]
+        if len(doubtful) >= 8:
+            self.allowance -= len(doubtful) * self.region.steps.size
+            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                inside[doubtful] = self._sift_by_part(rows[doubtful], rounds)
+        return inside
 
     def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:
         """Decide each row by itself. Also gives a witness for each row, or zeros."""
@@ -75,7 +94,7 @@ class Sieve:
         ceilings = region.ceilings(witnesses)
         outside = np.einsum("ij,ij->i", witnesses, offsets) > ceilings
         witnesses[~outside] = 0.0
-        if not self._batched:
+        if not self.batched:
             return np.array([self._solve(offset) for offset in offsets], dtype=bool), witnesses
         self._learn(witnesses[outside], ceilings[outside])
         inside = region.proves_inside(offsets, coefficients)
@@ -88,29 +107,13 @@ class Sieve:
 
     def prepare(self, typical: Matrix) -> None:
         """Factorise the region for rows like these. Without it, rows go one by one."""
-        if self._batched:
+        if self.batched:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 self._parts = [Part(self.region, typical)]
 
     @property
     def screen(self) -> Screens | None:
         return Screens(tuple(part.screen for part in self._parts)) if self._parts else None
-
-    def _sift_together(self, rows: Matrix, rounds: int) -> tuple[Mask, Indices]:
-        """The rows proved inside, and the positions of those with no certificate yet."""
-        inside, doubtful = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
-        if not self._batched:
-            return inside, doubtful
-        if self._parts:
-            inside = ~self._parts[0].screen(rows)
-            doubtful = np.flatnonzero(~inside)
-        if len(self.witnesses):
-            doubtful = doubtful[~self._witnessed(rows[doubtful])]
-        if self._parts and len(doubtful) >= 8:
-            self.allowance -= len(doubtful) * self.region.steps.size
-            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                inside[doubtful] = self._sift_by_part(rows[doubtful], rounds)
-        return inside, doubtful[~inside[doubtful]]
 
     def _sift_by_part(self, rows: Matrix, rounds: int) -> Mask:
         """Each row goes to the smallest face that holds it, or else to the whole region."""
@@ -148,6 +151,8 @@ class Sieve:
                 self.allowance -= FACE_COST * region.steps.size
 
     def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
+        if not len(self.witnesses):
+            return np.zeros(len(rows), dtype=bool)
         rises = self.witnesses[:newest] @ (rows - self.region.origin).T
         return np.asarray((rises > self._ceilings[:newest, None]).any(axis=0))
 
@@ -175,3 +180,14 @@ class Sieve:
         from elicit.geometry.programs import Program  # cvxpy takes a second to import
 
         return Program(self.region, self._solver)
+
+
+def outside_all(sieves: Sequence[Sieve], rows: Matrix) -> Indices:
+    """The positions of the rows that no sieve drops. All try the cheap certificates first."""
+    left = np.arange(len(rows))
+    tests = [sieve.plainly_inside for sieve in sieves if sieve.batched]
+    for test in [*tests, *(sieve.inside_one_by_one for sieve in sieves)]:
+        if len(left):
+            kept = np.flatnonzero(~test(rows))
+            left, rows = left[kept], rows[kept]
+    return left

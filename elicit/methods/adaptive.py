@@ -53,7 +53,7 @@ class State:
     def __init__(self, interview: Interview, method: Adaptive) -> None:
         self.interview, self.epsilon = interview, interview.epsilon
         self.prover = Prover(interview, method)
-        self.belief = Belief(interview, PARTICLES)
+        self.belief = Belief(interview, self._fewer_if_wide(PARTICLES))
         self.held = Contenders(interview, method.buffer)
         rows = self.held.fill(None).vectors
         self.belief.observe(rows)
@@ -83,9 +83,16 @@ class State:
                 break
         return pair
 
+    def _fewer_if_wide(self, count: int) -> int:
+        """Particles and witnesses cost the cube of the width, so a wide table gets fewer."""
+        return round(count * np.clip(64 / self.interview.stream.width, 0.25, 1))
+
     def _look(self) -> None:
         self.belief.update(SWEEPS)
-        self.outlook = Outlook(self.held.rows.vectors, self.belief.weights)
+        weights = self.belief.weights
+        # The proof allows twice the gap of a tie, so there is no need to look any closer.
+        forgiven = 2 * np.abs(self.prover.ties() @ weights).max(axis=0, initial=0.0)
+        self.outlook = Outlook(self.held.rows.vectors, weights, forgiven=forgiven)
 
     def _read(self, allowance: float) -> bool:
         """Drop what the answers rule out and read on. True if that brought new rows."""
@@ -97,7 +104,8 @@ class State:
         sieve.allowance = allowance
         held.sift(sieve, spared, self.belief.mean())
         stream.screen = sieve.screen
-        if len(held) > 0.97 * len(before) and not held.has_room:
+        if len(held) > 0.9 * len(before) and (stream.exhausted or not held.has_room):
+            # Little was dropped, and the next few answers will not change that.
             self._next_sift = len(self.interview.asked) + 1 + self._dimensions // 8
         self.belief.observe(held.fill(sieve).vectors)
         if held.rows is not before:
@@ -161,7 +169,7 @@ class State:
         reach = self.prover.reach(pick.vector, self.epsilon, ties=True)
         sieve = self.prover.sieve(reach, self.belief.likely())
         suspects = order[~held.covered[order]]
-        return find_threats(sieve, held.rows.vectors, suspects, held.covered, THREATS)
+        return find_threats(sieve, held.rows.vectors, suspects, held.covered, self._fewer_if_wide(THREATS))
 
     def _anchor_to_make_room(self, threats: Threats) -> bool:
         held = self.held

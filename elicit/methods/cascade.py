@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from elicit.geometry.region import Region, lengths
-from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.geometry.sieve import BATCH_FROM, Sieve, outside_all
 from elicit.methods import settings
 from elicit.methods.filters import Filter, Pairs, SortedList, UtilitySpace
 from elicit.methods.guess import best_guess, estimate, known_uphill, runners_up
@@ -90,8 +90,7 @@ class Cascade:
             if len(self._typical) < 256:
                 self._typical = Block.join(self._typical, block[:256])
             self._waiting = block
-            for sieve in reversed(self._sieves):  # the newest filter drops the most
-                self._sift_waiting(sieve)
+            self._sift_waiting(self._sieves[::-1])  # the newest filter drops the most
             # Read more at a time as fewer rows survive, but never far ahead of the next filter.
             size = min(2 * size, BLOCK_ROWS) if len(self._waiting) < BATCH_FROM else size
             while len(self._waiting):
@@ -99,11 +98,10 @@ class Cascade:
                 yield self._waiting.item(0)
                 self._waiting = self._waiting[1:]
                 if len(self._sieves) > finished:
-                    self._sift_waiting(self._sieves[-1])
+                    self._sift_waiting(self._sieves[-1:])
 
-    def _sift_waiting(self, sieve: Sieve) -> None:
-        if len(self._waiting):
-            self._waiting = self._waiting[~sieve.inside(self._waiting.vectors)]
+    def _sift_waiting(self, sieves: list[Sieve]) -> None:
+        self._waiting = self._waiting[outside_all(sieves, self._waiting.vectors)]
 
     def _passes_pool_test(self) -> bool:
         # A long filter is tested after every 1/32 of its length, and so ends at most 3% longer.

@@ -11,7 +11,6 @@ from elicit.protocol import Item, Mask, Vector
 from elicit.source import BLOCK_ROWS, Block
 
 GALLERY = 256
-ROUNDS = 6
 
 
 def distinct(rows: Block) -> Mask:
@@ -57,7 +56,7 @@ class Contenders:
     def sift(self, sieve: Sieve, spared: Mask, weights: Vector) -> None:
         """Drop what `sieve` proves quickly, and leave it prepared for the rows to come."""
         sieve.prepare((self.rows if self._interview.stream.exhausted else self._typical).vectors)
-        self.drop(sieve.plainly_inside(self.rows.vectors, ROUNDS) & ~spared, weights)
+        self.drop(sieve.plainly_inside(self.rows.vectors) & ~spared, weights)
 
     def fill(self, sieve: Sieve | None) -> Block:
         """Read past the rows that `sieve` drops, until it is spent or the buffer nearly full."""
@@ -78,7 +77,7 @@ class Contenders:
             if len(block) >= len(self._typical):
                 self._typical = Block.join(block[:GALLERY])
             if sieve is not None:
-                block = block[np.flatnonzero(~sieve.plainly_inside(block.vectors, ROUNDS))]
+                block = block[np.flatnonzero(~sieve.plainly_inside(block.vectors))]
             stream.put_back(block[room:])
             yield Block.join(block[:room])
             room -= len(block)

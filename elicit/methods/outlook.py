@@ -26,8 +26,16 @@ def winners(rows: Matrix, weights: Matrix) -> Indices:
 
 
 class Outlook:
-    def __init__(self, rows: Matrix, weights: Matrix, known: Indices | None = None) -> None:
-        self.rows, self.weights = rows, weights
+    """`forgiven` is a loss, for each particle, that does not count as regret."""
+
+    def __init__(
+        self,
+        rows: Matrix,
+        weights: Matrix,
+        known: Indices | None = None,
+        forgiven: Vector | float = 0.0,
+    ) -> None:
+        self.rows, self.weights, self._forgiven = rows, weights, forgiven
         self.winners = winners(rows, weights) if known is None else known
         positions, wins = np.unique(self.winners, return_counts=True)
         order = np.argsort(-wins, kind="stable")
@@ -42,7 +50,7 @@ class Outlook:
 
     def regrets(self, rows: Matrix) -> Matrix:
         """The regret of each of `rows` under each particle, at most 1."""
-        losses = self._best - (rows - self._origin) @ self.weights
+        losses = self._best - (rows - self._origin) @ self.weights - self._forgiven
         losses[losses < 1e-9 * np.abs(self._best)] = 0.0
         return np.asarray(losses / np.maximum(np.maximum(self._size, losses), 1e-300))
 

@@ -16,8 +16,6 @@ from elicit.methods.interview import Interview
 from elicit.methods.settings import Adaptive
 from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Vector
 
-PROJECTIONS = 48  # with a threat in hand, stop looking for more after this many rows
-
 
 @dataclass(frozen=True, slots=True)
 class Threats:
@@ -80,8 +78,8 @@ def find_threats(sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, m
     """Work down `suspects`, marking them in `covered`, until enough threats are found."""
     positions, witnesses = [suspects[:0]], [rows[:0]]
     found = projected = 0
-    while len(suspects) and found < most and not (found and projected >= PROJECTIONS):
-        now, suspects = suspects[:8], suspects[8:]
+    while len(suspects) and found < most and not (found and projected >= 3 * most):
+        now, suspects = suspects[: most // 2], suspects[most // 2 :]
         covered[now], proposals = sieve.settle(rows[now])
         positions.append(now[~covered[now]])
         witnesses.append(proposals[~covered[now]])

@@ -1,0 +1,220 @@
+"""Every method's promise, against the true utilities, over awkward tables."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from elicit import Answer, Status
+from elicit.methods import Adaptive, HalfspaceLP, ListLP, ListQP, PairLP, PairQP
+from elicit.testing import LinearOracle, clusters, regret, sphere
+
+SHAPES = ["sphere", "clusters", "grid", "one-hot", "flat", "skewed"]
+QUIRKS = ["duplicates", "constant", "zero", "negative", "units", "late", "outlier", "indifferent"]
+EPSILONS = st.sampled_from([0.0, 0.01, 0.05, 0.3, 0.9])
+
+
+def plain_table(shape, n, d, rng):
+    seed = int(rng.integers(1000))
+    match shape:
+        case "sphere":
+            return sphere(n, d, seed)
+        case "clusters":
+            return clusters(n, d, seed)
+        case "grid":
+            return rng.integers(-2, 3, size=(n, d)).astype(float)
+        case "one-hot":
+            rows = np.hstack([np.eye(4)[rng.integers(4, size=n)], rng.random((n, d))])
+            return rows - rows.mean(axis=0)
+        case "flat":
+            return rng.normal(size=(n, 2)) @ rng.normal(size=(2, d + 1))
+    return rng.lognormal(size=(n, d))
+
+
+@st.composite
+def cases(draw, most_rows):
+    """Rows in some order, and weights."""
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    n = draw(st.sampled_from([1, 2, 7, most_rows // 4, most_rows, most_rows]))
+    rows = plain_table(draw(st.sampled_from(SHAPES)), n, draw(st.integers(1, 4)), rng)
+    quirks = draw(st.sets(st.sampled_from(QUIRKS), max_size=3))
+    for quirk, value in (("constant", 3.0), ("zero", 0.0)):
+        if quirk in quirks:
+            rows = np.column_stack([rows, np.full(n, value)])
+    weights = rng.normal(size=rows.shape[1])
+    if "indifferent" in quirks:
+        weights[1::2] = 0
+    if "duplicates" in quirks:
+        rows = rows[rng.integers(n, size=n)]
+    if "outlier" in quirks:
+        rows[0, 0] = -1e9 * np.sign(weights[0])
+    if "negative" in quirks:
+        rows = rows - 20 * np.sign(weights)
+    match draw(st.sampled_from(["shuffled", "worst first", "best first", "by column"])):
+        case "worst first":
+            rows = rows[np.argsort(rows @ weights)]
+        case "best first":
+            rows = rows[np.argsort(-rows @ weights)]
+        case "by column":
+            rows = rows[np.argsort(rows[:, 0])]
+    if "late" in quirks:  # a tiny column that first varies in the last row, and decides
+        rows = np.column_stack([rows, np.append(np.zeros(n - 1), 1e-12)])
+        weights = np.append(weights, 1e14)
+    if "units" in quirks:
+        units = 10.0 ** rng.choice([-5, 0, 5], size=len(weights))
+        rows, weights = rows * units, weights / units
+    return rows * 10.0 ** draw(st.sampled_from([-6, 0, 6])), weights / np.linalg.norm(weights)
+
+
+def margin_for(rows, weights, share):
+    return share * np.subtract(*np.quantile(rows @ weights, [0.9, 0.1]))
+
+
+def assert_promise(result, rows, weights, margin):
+    utilities = rows @ weights
+    loss = utilities.max() - utilities[result.best.index]
+    rounding = 1e-9 * np.median(np.abs(rows) @ np.abs(weights))
+    allowed = result.regret_bound * max(utilities.max(), 0) + 2 * margin * result.up_to_ties
+    assert loss <= allowed + rounding
+    assert np.array_equal(result.best.vector, rows[result.best.index])
+
+
+@pytest.mark.parametrize("kind", [ListQP, ListLP, PairQP, PairLP, HalfspaceLP])
+@settings(max_examples=40)
+@given(
+    case=cases(80),
+    epsilon=EPSILONS,
+    ties=st.sampled_from([0, 0, 0.02, 0.3]),
+    pool=st.integers(1, 12),
+    cut=st.none() | st.integers(1, 80),
+)
+def test_the_papers_methods_keep_their_promise(drive, kind, case, epsilon, ties, pool, cut):
+    everything, weights = case
+    rows = everything[:cut]
+    margin = margin_for(rows, weights, ties)
+    extra = {"best_utility": max((rows @ weights).max(), 0)} if kind in (ListQP, PairQP) else {}
+    result, _ = drive(
+        rows if cut is None else islice(iter(everything), cut),
+        LinearOracle(weights, margin),
+        method=kind(pool=pool, **extra),
+        epsilon=epsilon,
+    )
+    assert result.status is Status.CERTIFIED
+    assert result.regret_bound == (0 if kind in (ListLP, PairLP) else epsilon)
+    assert result.rows_seen == len(rows)
+    assert_promise(result, rows, weights, margin)
+
+
+@settings(max_examples=150)
+@given(
+    case=cases(240),
+    epsilon=EPSILONS,
+    ties=st.sampled_from([0, 0, 0.02, 0.2]),
+    buffer=st.sampled_from([2, 16, 60, 4000]),
+    directions=st.booleans(),
+    streamed=st.booleans(),
+    budget=st.sampled_from([None, None, None, 4, 9]),
+)
+def test_adaptive_proves_only_what_is_true(
+    drive, case, epsilon, ties, buffer, directions, streamed, budget
+):
+    rows, weights = case
+    margin = margin_for(rows, weights, ties)
+    result, _ = drive(
+        iter(rows) if streamed else rows,
+        LinearOracle(weights, margin),
+        method=Adaptive(buffer=buffer),
+        epsilon=epsilon,
+        prefer=np.sign(weights) * (np.arange(len(weights)) % 3 > 0) if directions else None,
+        max_questions=budget,
+    )
+    tied = any(pair.answer is Answer.TIE for pair in result.comparisons)
+    assert result.rows_seen == len(rows)
+    assert result.peak_rows_kept <= buffer
+    if result.status is Status.CERTIFIED:
+        assert result.regret_bound <= epsilon
+    else:
+        assert result.status is Status.BUDGET or tied
+    if result.regret_bound is not None:
+        assert_promise(result, rows, weights, margin)
+
+
+def gaps_of(rows, comparisons):
+    signs = {Answer.LEFT: 1, Answer.RIGHT: -1}
+    gaps = [signs[c.answer] * (rows[c.left] - rows[c.right]) for c in comparisons]
+    return np.array(gaps).reshape(-1, rows.shape[1])
+
+
+def can_all_be_positive(steps):
+    """By an LP that shares no code with the library."""
+    steps = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    width = steps.shape[1]
+    best = linprog(
+        [0] * width + [-1],
+        A_ub=np.column_stack([-steps, np.ones(len(steps))]),
+        b_ub=np.zeros(len(steps)),
+        bounds=[(-1, 1)] * (width + 1),
+    )
+    return -best.fun > 1e-7
+
+
+@settings(max_examples=30)
+@given(
+    seed=st.integers(0, 10**6),
+    shape=st.sampled_from(SHAPES),
+    epsilon=EPSILONS,
+    buffer=st.sampled_from([8, 4000]),
+    directed=st.booleans(),
+)
+def test_the_certificate_holds_for_all_weights_that_fit(
+    drive, seed, shape, epsilon, buffer, directed
+):
+    rng = np.random.default_rng(seed)
+    rows = plain_table(shape, 40, 3, rng)
+    weights = rng.normal(size=rows.shape[1])
+    prefer = np.sign(weights) * directed
+    result, _ = drive(
+        rows, LinearOracle(weights), epsilon=epsilon, method=Adaptive(buffer), prefer=prefer
+    )
+    assert result.status is Status.CERTIFIED
+    known = np.diag(prefer)[prefer != 0]
+    for gap in gaps_of(rows, result.comparisons):
+        assert can_all_be_positive(np.vstack([known, -gap])), "the answer was implied"
+        known = np.vstack([known, gap])
+    pick = result.best.vector
+    for row in rows[(rows != pick).any(axis=1)]:
+        leads = [lead for lead in (row - pick, (1 - epsilon) * row - pick) if lead.any()]
+        assert len(leads) < 2 or not can_all_be_positive(np.vstack([known, *leads]))
+
+
+@pytest.mark.parametrize("kind", [ListQP, PairQP])
+def test_without_the_best_utility_the_loss_is_bounded_but_not_the_ratio(drive, kind):
+    rows, weights = 50 * sphere(400, 3), sphere(1, 3, seed=1)[0]
+    result, _ = drive(rows, LinearOracle(weights), method=kind(pool=20), epsilon=0.1)
+    assert (result.status, result.regret_bound) == (Status.UNPROVEN, None)
+    assert (rows @ weights).max() - result.best.vector @ weights <= 0.1 * 50
+
+
+@pytest.mark.parametrize("method", ["adaptive", "list-qp", "list-lp", "hs-lp", "tolerant"])
+def test_a_long_one_shot_stream_needs_little_memory(drive, method):
+    import tracemalloc
+
+    weights = sphere(1, 5, seed=99)[0]
+
+    def blocks(count):
+        return (sphere(4000, 5, seed) for seed in range(count))
+
+    drive(blocks(1), LinearOracle(weights), method=method)  # imports are not the search's memory
+    tracemalloc.start()
+    try:
+        result, _ = drive(blocks(100), LinearOracle(weights), method=method)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert result.rows_seen == 400_000
+    assert result.peak_rows_kept <= 8000
+    assert peak < 400_000 * 5 * 8 / 2
+    assert regret(blocks(100), weights, result.best.index) <= 0.05
