@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Item, Matrix
+from elicit.protocol import Indices, Item, Matrix, Rng
 from elicit.source import BLOCK_ROWS, Block, RowSource, shuffled_positions
 
 LARGEST = 1e150  # squares must stay finite
@@ -46,9 +46,8 @@ def numeric(values: Any, first: int) -> NDArray[Any]:
     )
 
 
-def checked(block: NDArray[Any], first: int, width: int) -> Matrix:
-    """`block` as finite float64 rows of the given width, numbered from `first`."""
-    check_width(block.shape[1], first, width)
+def checked(block: NDArray[Any], first: int) -> Matrix:
+    """`block` as finite float64 rows, numbered from `first`."""
     vectors = np.asarray(block, dtype=np.float64)
     # One fast pass finds NaN, infinity and huge values alike.
     if not np.vdot(vectors, vectors) < LARGEST**2:
@@ -60,6 +59,19 @@ def checked(block: NDArray[Any], first: int, width: int) -> Matrix:
                 f"values must be finite and at most {LARGEST:g} in size"
             )
     return vectors
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if shape[:1] == (0,):
+        raise InvalidInput(NO_ROWS)
+    if len(shape) != 2:
+        raise InvalidInput(f"rows must be a 2-D array, not one of shape {shape}")
+    check_width(shape[1], 0, shape[1])
+
+
+def check_index(index: int, count: int) -> None:
+    if not 0 <= index < count:
+        raise InvalidInput(f"there is no row {index}: rows run from 0 to {count - 1}")
 
 
 def check_width(found: int, row: int, width: int) -> None:
@@ -99,12 +111,10 @@ def _describe_ragged(rows: Any, first: int) -> str:
 class ArraySource(RowSource):
     """A 2-D array, perhaps memory-mapped, checked in full before anyone is asked anything."""
 
-    def __init__(self, values: Any) -> None:
-        shape = np.shape(values)
-        if shape[:1] == (0,):
-            raise InvalidInput(NO_ROWS)
-        if len(shape) != 2:
-            raise InvalidInput(f"rows must be a 2-D array, not one of shape {shape}")
+    has_records = False
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        check_shape(values.shape)
         self._array = numeric(values, 0)
         for _ in self.blocks():
             pass
@@ -117,15 +127,19 @@ class ArraySource(RowSource):
         return int(self._array.shape[1])
 
     def item(self, index: int) -> Item:
-        if not 0 <= index < len(self):
-            raise InvalidInput(f"there is no row {index}: rows run from 0 to {len(self) - 1}")
+        check_index(index, len(self))
         return Item(index, self._array[index])
 
     def blocks(self) -> Iterator[Block]:
         for first in range(0, len(self), BLOCK_ROWS):
-            vectors = checked(self._array[first : first + BLOCK_ROWS], first, self.width)
+            vectors = checked(self._array[first : first + BLOCK_ROWS], first)
             yield Block(np.arange(first, first + len(vectors)), vectors)
 
-    def shuffled(self, rng: np.random.Generator) -> Iterator[Block]:
+    def shuffled(self, rng: Rng) -> Iterator[Block]:
         for indices in shuffled_positions(len(self), rng):
-            yield Block(indices, np.asarray(self._array[indices], dtype=np.float64))
+            yield Block(indices, np.asarray(self._gather(indices), dtype=np.float64))
+
+    def _gather(self, indices: Indices) -> NDArray[Any]:
+        # `take` is the faster, but would first copy the whole of an array in another layout.
+        contiguous = self._array.flags.c_contiguous
+        return self._array.take(indices, axis=0) if contiguous else self._array[indices]

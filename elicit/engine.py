@@ -91,7 +91,10 @@ def _search(rows: RowSource | Iterable[Any], options: Options, asked: list[Compa
 
 def _conduct(method: Method, interview: Interview) -> Asking[Outcome]:
     # Imported here because they bring in scipy, which would triple the time of `import elicit`.
-    from elicit.methods import adaptive, baselines, cascade, tolerant
+    import elicit.methods.adaptive as adaptive
+    import elicit.methods.baselines as baselines
+    import elicit.methods.cascade as cascade
+    import elicit.methods.tolerant as tolerant
 
     match method:
         case settings.Adaptive():

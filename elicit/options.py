@@ -69,7 +69,7 @@ def check_comparison(place: str, entry: Any) -> Comparison:
 
 
 def _method(method: Any) -> Method:
-    if isinstance(method, tuple(METHODS.values())):
+    if isinstance(method, Method) and hasattr(method, "name"):
         return method
     if isinstance(method, str) and method in METHODS:
         return METHODS[method]()

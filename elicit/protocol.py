@@ -16,6 +16,7 @@ Matrix: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+Rng: TypeAlias = "np.random.Generator"  # quoted, so that importing elicit does not load it
 
 Screen: TypeAlias = Callable[[Matrix], Mask]
 """Marks the rows of a block that may still matter. Small, picklable and read-only."""

@@ -7,7 +7,7 @@ from math import isqrt
 
 import numpy as np
 
-from elicit.protocol import Indices, Item, Mask, Matrix, Screen, Vector
+from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 
 BLOCK_ROWS = 8192
 
@@ -48,6 +48,8 @@ class RowSource(ABC):
     One source serves many searches at once, in any threads, so reading must not change it.
     """
 
+    has_records = True  # whether `item` gives more than the vector
+
     @abstractmethod
     def __len__(self) -> int:
         """The number of rows that take part."""
@@ -74,7 +76,7 @@ class RowSource(ABC):
         """All rows, without a copy, if they are in memory. A search then shuffles them."""
         return None
 
-    def shuffled(self, rng: np.random.Generator) -> Iterator[Block]:
+    def shuffled(self, rng: Rng) -> Iterator[Block]:
         """Every row once, in random order where the source allows it."""
         rows = self.resident()
         if rows is None:
@@ -82,7 +84,7 @@ class RowSource(ABC):
         return (rows[positions] for positions in shuffled_positions(len(rows), rng))
 
     def survivors(
-        self, rng: np.random.Generator, screen: Callable[[], Screen | None]
+        self, rng: Rng, screen: Callable[[], Screen | None]
     ) -> Iterator[tuple[Block, int]]:
         """Blocks, each with the number of rows that the current `screen()` removed from it.
 
@@ -91,7 +93,7 @@ class RowSource(ABC):
         return ((block, 0) for block in self.shuffled(rng))
 
 
-def shuffled_positions(count: int, rng: np.random.Generator) -> Iterator[Indices]:
+def shuffled_positions(count: int, rng: Rng) -> Iterator[Indices]:
     """A random order of `range(count)`, a block at a time.
 
     A long range goes through a Feistel network on a square grid, which needs memory for √count

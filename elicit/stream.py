@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from elicit.arrays import NO_ROWS, ArraySource, check_width, checked, numeric
 from elicit.errors import InvalidInput
-from elicit.protocol import Item, Screen
+from elicit.protocol import Item, Rng, Screen
 from elicit.source import BLOCK_ROWS, Block, RowSource
 
 Rows: TypeAlias = RowSource | Iterable[Any]
@@ -26,7 +26,9 @@ def open_rows(rows: Rows) -> RowSource | Iterable[Any]:
     if isinstance(rows, str | bytes | os.PathLike | Mapping):
         raise InvalidInput("rows must hold vectors of numbers; for a file, use elicit.Table(path)")
     if hasattr(rows, "__dask_graph__"):
-        raise InvalidInput("wrap a Dask array in elicit.dask.DaskRows, so that it stays in place")
+        from elicit.dask_rows import DaskRows
+
+        return DaskRows(rows)
     if hasattr(rows, "__array__"):
         return ArraySource(rows if isinstance(rows, np.ndarray) else np.asarray(rows))
     if isinstance(rows, Sequence):
@@ -45,7 +47,7 @@ def iterable_blocks(rows: Iterable[Any]) -> Iterator[Block]:
 
     def numbered(array: NDArray[Any], end: int) -> Block:
         first = end - len(array)
-        return Block(np.arange(first, end), checked(array, first, width))
+        return Block(np.arange(first, end), checked(array, first))
 
     for piece in rows:
         array = numeric(piece, count)
@@ -74,7 +76,7 @@ def iterable_blocks(rows: Iterable[Any]) -> Iterator[Block]:
 class Stream:
     """One pass over the rows. Copy what you keep: a block is valid until the next `take`."""
 
-    def __init__(self, rows: RowSource | Iterable[Any], rng: np.random.Generator) -> None:
+    def __init__(self, rows: RowSource | Iterable[Any], rng: Rng) -> None:
         self.source = rows if isinstance(rows, RowSource) else None
         self.rows_seen = 0
         self.screen: Screen | None = None  # for sources that drop rows where they lie

@@ -18,7 +18,7 @@ CHUNK = 512  # rows in one product: their results stay in the processor's cache
 RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
-FULL = 6
+NEWTON_STEPS = 6  # full ones, after those that only reach the mean target
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
 
 
@@ -133,7 +133,11 @@ class Batch:
                 done = mix.min(axis=0) > -0.9 * margin
             finished.append(open_rows[done])
             solutions.append(mix[:, done])
-            open_rows, point, goals = open_rows[~done], point.compress(~done, 1), goals.compress(~done, 1)
+            open_rows, point, goals = (
+                open_rows[~done],
+                point.compress(~done, 1),
+                goals.compress(~done, 1),
+            )
             if len(open_rows) < 2:
                 break
         return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
@@ -214,7 +218,7 @@ def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
         mix, slack = mix + stride * (next_mix - mix), slack + stride * (next_slack - slack)
         if stride == 1.0:
             best, full_steps = (mix, np.sqrt(mix / slack)), full_steps + 1
-            if full_steps == FULL:
+            if full_steps == NEWTON_STEPS:
                 break
             safety = slack / np.sqrt(np.einsum("ij,ij->i", response @ covariance, response))
             weight = np.maximum(

@@ -42,7 +42,7 @@ def _least_distance(uphill: Matrix) -> tuple[Vector, Matrix, Vector | None]:
 
 def analytic_centre(uphill: Matrix, start: Vector) -> Vector:
     """Maximise `Σ log(uphill @ u) − |u|²/2` by damped Newton steps from a feasible `start`."""
-    weights = start * np.sqrt(len(uphill)) / (np.linalg.norm(start) or 1.0)
+    weights: Vector = start * np.sqrt(len(uphill)) / (np.linalg.norm(start) or 1.0)
     for _ in range(60):
         pulls = uphill / (uphill @ weights)[:, None]
         gradient = pulls.sum(axis=0) - weights
@@ -64,5 +64,5 @@ def inverse_root(pulls: Matrix) -> Matrix:
     if lengths(pulls).max(initial=0.0) < 1e5:
         upper = np.linalg.cholesky(identity + pulls.T @ pulls).T
     else:  # squaring would lose the identity next to a very thin direction
-        upper = np.linalg.qr(np.vstack([pulls, identity]), mode="r")
+        upper = np.linalg.qr(np.vstack([pulls, identity])).R
     return np.asarray(np.linalg.inv(upper).T, dtype=np.float64)

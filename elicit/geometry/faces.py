@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elicit.geometry.batch import Batch, LinearScreen
 from elicit.geometry.region import Region, lengths
 from elicit.protocol import Mask, Matrix, Vector
 
@@ -25,8 +24,10 @@ class Span:
     normal: Vector
 
     def holds(self, rows: Matrix) -> Mask:
-        lifted = self.region.lifted(rows - self.region.origin)
-        return np.asarray(np.abs(lifted @ self.normal) <= FLAT * lengths(lifted))
+        normal = self.normal[:-1] / self.region.scales
+        level = normal @ self.region.origin - self.normal[-1]
+        noise = FLAT * (1 + np.abs(normal) @ np.abs(self.region.origin) / 1000)
+        return np.asarray(np.abs(rows @ normal - level) <= noise)
 
     def face(self) -> Region:
         region = self.region
@@ -47,26 +48,3 @@ def span_of(region: Region, coefficients: Vector) -> Span | None:
     if size <= 1e-6 * np.linalg.norm(outward) or not used[: region.corners].any():
         return None
     return Span(region, int(used.sum()), normal / size)
-
-
-class Part:
-    """A region or one of its faces, factorised for rows like the `typical` ones."""
-
-    def __init__(self, region: Region, typical: Matrix, span: Span | None = None) -> None:
-        self.span = span
-        self.batch = Batch(region, typical[:: 1 + len(typical) // 256])
-        self.screen = self.batch.screen()
-
-
-@dataclass(frozen=True, slots=True)
-class Screens:
-    """Marks the rows that none of several screens proves inside."""
-
-    screens: tuple[LinearScreen, ...]
-
-    def __call__(self, rows: Matrix) -> Mask:
-        rows = np.asarray(rows, dtype=np.float64)
-        survives = self.screens[0](rows)
-        for screen in self.screens[1:]:
-            survives[survives] = screen(rows[survives])
-        return survives

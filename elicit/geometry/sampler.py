@@ -16,7 +16,7 @@ import numpy as np
 
 from elicit.geometry.centre import inverse_root
 from elicit.geometry.region import lengths
-from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
+from elicit.protocol import Indices, Mask, Matrix, Rng, Singles, Vector
 
 STRAGGLERS = 0.1  # this share of the particles is not waited for, and stays where it was
 SLIVER = 1e-12
@@ -41,7 +41,7 @@ class Walls:
         return np.asarray(np.where(self.slacks(particles) > 0, 1.0, factors).prod(axis=0))
 
 
-def resample(particles: Matrix, weights: Vector, count: int, rng: np.random.Generator) -> Matrix:
+def resample(particles: Matrix, weights: Vector, count: int, rng: Rng) -> Matrix:
     """Systematic resampling: each particle is copied in proportion to its weight."""
     cumulative = np.cumsum(weights)
     marks = (rng.random() + np.arange(count)) / count * cumulative[-1]
@@ -49,7 +49,7 @@ def resample(particles: Matrix, weights: Vector, count: int, rng: np.random.Gene
     return particles.take(rng.permutation(chosen), axis=1)
 
 
-def mix(particles: Matrix, walls: Walls, duration: float, rng: np.random.Generator) -> Matrix:
+def mix(particles: Matrix, walls: Walls, duration: float, rng: Rng) -> Matrix:
     """Let every particle (a column) roll for `duration`; 1 is about a standard deviation."""
     slacks = walls.slacks(particles)
     typical = np.maximum(lengths(slacks) / np.sqrt(particles.shape[1]), 1e-150)
@@ -85,7 +85,7 @@ class Billiards:
         slacks: Matrix,
         curvatures: Vector,
         outward: Matrix,
-        rng: np.random.Generator,
+        rng: Rng,
     ) -> None:
         count, width = outward.shape
         # The sphere comes last among the walls, so that one lookup serves every bounce.
@@ -103,7 +103,7 @@ class Billiards:
 
     def roll(self, duration: float) -> Matrix:
         count, width = self._speeds.shape
-        time_left = (duration * self._rng.uniform(0.8, 1.2, count)).astype(np.float32)
+        time_left = np.float32(duration) * (0.8 + 0.4 * self._rng.random(count, dtype=np.float32))
         moved = np.zeros_like(self._speeds)
         with np.errstate(all="ignore"):
             for _ in range(60 + 8 * width):

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elicit.geometry.faces import Part, Screens, span_of
+from elicit.geometry.faces import span_of
 from elicit.geometry.projection import Projector, holds_when_polished
 from elicit.geometry.region import Region
+from elicit.geometry.screen import ROUNDS, Part, RegionScreen
 from elicit.protocol import Indices, Mask, Matrix, Vector
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 WITNESSES = 200
-ROUNDS = 6
 PROBES = 6
 FACES = 40
 FACE_COST = 2000  # factorising a face takes as long as iterating on this many rows
@@ -47,8 +47,8 @@ class Sieve:
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
         self._solver, self.batched, self._likely = solver, batch, likely
-        self._parts: list[Part] = []  # the whole region, then faces from small to large
-        self._fruitless = 0
+        self.screen: RegionScreen | None = None
+        self._fruitless = 0  # searches for a new face that found none, in a row
         if witnesses is not None:
             self._learn(witnesses)
 
@@ -75,15 +75,14 @@ class Sieve:
         """The rows that the batched certificates prove inside; any other row may be either."""
         if not self.batched:
             return self.inside_one_by_one(rows)
-        if not self._parts:
+        if self.screen is None:
             return np.zeros(len(rows), dtype=bool)
-        inside = ~self._parts[0].screen(rows)
+        inside = ~self.screen.whole.linear(rows)
         doubtful = np.flatnonzero(~inside)
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
-        if len(doubtful) >= 8:
-            self.allowance -= len(doubtful) * self.region.steps.size
-            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                inside[doubtful] = self._sift_by_part(rows[doubtful], rounds)
+        self.allowance -= len(doubtful) * self.region.steps.size
+        self.screen = self._with_new_faces(self.screen, rows[doubtful])
+        inside[doubtful] = self.screen.inside(rows[doubtful], rounds)
         return inside
 
     def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:
@@ -109,46 +108,29 @@ class Sieve:
         """Factorise the region for rows like these. Without it, rows go one by one."""
         if self.batched:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                self._parts = [Part(self.region, typical)]
+                self.screen = RegionScreen(Part(self.region, typical))
 
-    @property
-    def screen(self) -> Screens | None:
-        return Screens(tuple(part.screen for part in self._parts)) if self._parts else None
-
-    def _sift_by_part(self, rows: Matrix, rounds: int) -> Mask:
-        """Each row goes to the smallest face that holds it, or else to the whole region."""
-        self._find_faces(rows)
-        inside, unrouted = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
-        for part in [*self._parts[1:], self._parts[0]]:
-            mine = unrouted
-            if part.span is not None:
-                within = part.span.holds(rows[unrouted])
-                mine, unrouted = unrouted[within], unrouted[~within]
-                inside[mine] = ~part.screen(rows[mine])
-                mine = mine[~inside[mine]]
-            if len(mine) >= 4:
-                inside[mine] = part.batch.inside(rows[mine], rounds)
-        return inside
-
-    def _find_faces(self, rows: Matrix) -> None:
+    def _with_new_faces(self, screen: RegionScreen, rows: Matrix) -> RegionScreen:
         """Project a few rows, and factorise the faces that they share with many others."""
         region = self.region
-        if region.tolerance or len(rows) < 4 * BATCH_FROM or self._fruitless >= PROBES or self.allowance <= 0:
-            return
+        if region.tolerance or len(rows) < 4 * BATCH_FROM or self._fruitless > 1:
+            return screen
+        if self.allowance <= 0:
+            return screen
         offsets = rows[:: len(rows) // PROBES][:PROBES] - region.origin
         coefficients, _ = self._projector.project(offsets)
-        proved = np.flatnonzero(region.proves_inside(offsets, coefficients))
-        self._fruitless += PROBES // 2
-        for span in filter(None, (span_of(region, coefficients[at]) for at in proved)):
-            members = rows[span.holds(rows)]
-            for part in self._parts[1:]:
-                if part.span is not None and part.span.dimension <= span.dimension:
-                    members = members[~part.span.holds(members)]
-            if len(members) >= 2 * BATCH_FROM and len(self._parts) <= FACES and self.allowance > 0:
-                self._parts.append(Part(span.face(), members, span))
-                self._parts.sort(key=lambda part: part.span.dimension if part.span else 0)
+        self._fruitless += 1
+        for proof in coefficients[region.proves_inside(offsets, coefficients)]:
+            span = span_of(region, proof)
+            if span is None or len(screen.faces) == FACES or self.allowance <= 0:
+                continue
+            members = screen.claimed_by(span, rows)
+            if len(members) >= 2 * BATCH_FROM:
                 self._fruitless = 0
                 self.allowance -= FACE_COST * region.steps.size
+                with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                    screen = screen.with_face(span, members)
+        return screen
 
     def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
         if not len(self.witnesses):

@@ -27,11 +27,8 @@ from elicit.protocol import Answer, Indices, Item, Mask, Status
 from elicit.source import Block
 
 PARTICLES = 256
-SWEEPS = 1
 HULL = 32  # likely winners whose hull drops other rows
-THREATS = 16
-NEAR = 24
-LEAD = 12
+THREATS = 16  # witnesses that a closing question is judged by
 ALLOWANCE = 1e7  # arithmetic to spend on dropping rows while a good question is waiting
 
 
@@ -85,10 +82,10 @@ class State:
 
     def _fewer_if_wide(self, count: int) -> int:
         """Particles and witnesses cost the cube of the width, so a wide table gets fewer."""
-        return round(count * np.clip(64 / self.interview.stream.width, 0.25, 1))
+        return round(count * min(max(64 / self.interview.stream.width, 0.25), 1))
 
     def _look(self) -> None:
-        self.belief.update(SWEEPS)
+        self.belief.update()
         weights = self.belief.weights
         # The proof allows twice the gap of a tie, so there is no need to look any closer.
         forgiven = 2 * np.abs(self.prover.ties() @ weights).max(axis=0, initial=0.0)
@@ -121,7 +118,9 @@ class State:
         apexes = [held.rows.vectors[favourite], held.rows.vectors[spared]]
         spared[favourite] = True
         if self.anchor is not None:
-            apexes.append(self.prover.reach(self.anchor.vector, self.epsilon, self.anchored_on_ties))
+            apexes.append(
+                self.prover.reach(self.anchor.vector, self.epsilon, self.anchored_on_ties)
+            )
         return self.prover.sieve(np.vstack(apexes)), spared
 
     def _explore(self) -> Pair | None:
@@ -169,7 +168,9 @@ class State:
         reach = self.prover.reach(pick.vector, self.epsilon, ties=True)
         sieve = self.prover.sieve(reach, self.belief.likely())
         suspects = order[~held.covered[order]]
-        return find_threats(sieve, held.rows.vectors, suspects, held.covered, self._fewer_if_wide(THREATS))
+        return find_threats(
+            sieve, held.rows.vectors, suspects, held.covered, self._fewer_if_wide(THREATS)
+        )
 
     def _anchor_to_make_room(self, threats: Threats) -> bool:
         held = self.held
@@ -187,8 +188,8 @@ class State:
         interview, rows, pick = self.interview, self.held.rows, self.pick
         self._closing_questions += 1
         self._report(int((~self.held.covered).sum()) + 1, pick)
-        rivals, witnessed = rows[threats.positions], threats.witnesses.any(axis=1)
-        if witnessed.any():
+        rivals, witnessed = rows[threats.positions], np.flatnonzero(threats.witnesses.any(axis=1))
+        if len(witnessed):
             tips, ahead = self.belief.rescaled(threats.witnesses[witnessed]), rivals[witnessed]
             positive = np.einsum("ij,ij->i", ahead.vectors, tips) > 0
             leads = (1 - self.epsilon * positive)[:, None] * ahead.vectors - pick.vector
@@ -205,14 +206,16 @@ class State:
         raise Interrupted(Status.UNPROVEN)  # all that could settle it has been skipped
 
     def _closing_ballot(self, threats: Threats) -> Ballot:
-        held, size = self.held, THREATS + NEAR
-        close = [*threats.positions, *self.outlook.leaders[:LEAD], *self._by_threat(self.pick)[:size]]
-        rows = held.rows[np.unique([*close, *np.flatnonzero(held.among(self.pick))])]
-        drawn = self.interview.rng.permutation(len(held.gallery))[: 8 + max(size - len(rows), 0)]
-        return Ballot(self.interview, Block.join(rows, held.gallery[drawn]), self.outlook.weights)
+        """The pick, its threats and near threats, and rows drawn blindly for a wider choice."""
+        held, rng = self.held, self.interview.rng
+        chosen = held.among(self.pick)
+        chosen[threats.positions] = chosen[self.outlook.leaders[:12]] = True
+        chosen[self._by_threat(self.pick)[:32]] = chosen[rng.integers(len(held), size=16)] = True
+        out = held.gallery[rng.permutation(len(held.gallery))[: max(48 - chosen.sum(), 8)]]
+        return Ballot(self.interview, Block.join(held.rows[chosen], out), self.outlook.weights)
 
     def _report(self, contenders: int, best: Item) -> None:
-        to_prove = max(0.8 * self._dimensions - 0.7 * self._closing_questions, 2)
+        to_prove = pace.questions_to_prove(self._dimensions, self._closing_questions)
         to_prove = min(to_prove, contenders - 1) if self.interview.stream.exhausted else to_prove
         left = pace.questions_to_find(self.outlook, self._dimensions, self._slack) + to_prove
         self.interview.report(contenders, best, pace.fraction_done(self.interview, left))

@@ -14,7 +14,7 @@ from elicit.methods.interview import Fact, Interrupted, Interview
 from elicit.protocol import Answer, Comparison, Matrix, Status, Vector
 
 TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
-DURATION = 1.5
+DURATION = 1.5  # long enough for the copies of a resampled particle to part ways
 SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
 
 
@@ -92,7 +92,7 @@ class Belief:
             self._tie_width = TIE_WIDTH * max(float(spread), 0.1)
             self._particles = self._particles[:, :0]
 
-    def update(self, sweeps: int) -> None:
+    def update(self) -> None:
         """Take in the answers given since the last call."""
         facts = self._interview.facts()
         fresh = not self._particles.size
@@ -101,15 +101,15 @@ class Belief:
         old, self._facts_used = len(self._walls.offsets), len(facts)
         self._walls = self._walls_of(facts)
         if self._leak:
-            self._follow(self._start_from_prior() if fresh else old, sweeps)
+            self._follow(self._start_from_prior() if fresh else old)
         elif fresh or not self._reweigh(self._walls[old:], least=8):
             self._start_from_centre(facts)
         else:
-            self.mix(sweeps + (self._walls.offsets[old:].any()))
+            self.mix()
 
-    def mix(self, sweeps: int, walls: Walls | None = None) -> None:
-        for _ in range(sweeps):
-            self._particles = mix(self._particles, walls or self._walls, DURATION, self._interview.rng)
+    def mix(self, walls: int | None = None) -> None:
+        """Move the particles, within the first so many walls or all of them."""
+        self._particles = mix(self._particles, self._walls[:walls], DURATION, self._interview.rng)
 
     def _walls_of(self, facts: Sequence[Fact]) -> Walls:
         directions = known_uphill(self._interview.directions)
@@ -133,16 +133,15 @@ class Belief:
         self._particles = resample(self._particles, likelihood, self._count, self._interview.rng)
         return True
 
-    def _follow(self, first: int, sweeps: int) -> None:
+    def _follow(self, first: int) -> None:
         """Add soft walls one at a time, as the particles could not follow them all at once."""
-        total = len(self._walls.offsets)
-        for at in range(first, total):
+        for at in range(first, len(self._walls.offsets)):
             wall = self._walls[at : at + 1]
             if not wall.offsets.any():
                 chance = wall.likelihood(self._particles).mean() / (1 + self._leak)
                 self.evidence += float(np.log(2 * chance))
             self._reweigh(wall, least=0)
-            self.mix(sweeps if at + 1 == total else 1, self._walls[: at + 1])
+            self.mix(at + 1)
 
     def _start_from_prior(self) -> int:
         directions = self._interview.directions[:, None]
@@ -163,14 +162,21 @@ class Belief:
             if start is None:
                 self._particles = self._particles[:, :0]
                 raise _contradiction(uphill, [fact for fact in facts if fact.strict])
-            # In coordinates squeezed along the ties, the centre leans towards explaining them.
-            squeeze = inverse_root(walls.normals[ties] / self._tie_width)
-            centre = analytic_centre(uphill @ squeeze.T, np.linalg.solve(squeeze.T, start)) @ squeeze
-            centre = centre if (uphill @ centre > 0).all() else start
-            centre *= np.sqrt(len(centre)) / np.linalg.norm(centre)
-            centre /= max(1.0, 1.1 * np.abs(walls.normals[ties] @ centre).max(initial=0) / self._tie_width)
+            centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
         self._particles = np.repeat(centre[:, None], self._count, axis=1)
-        self.mix(4)
+        for _ in range(4):
+            self.mix()
+
+
+def _centre_between(uphill: Matrix, ties: Matrix, start: Vector) -> Vector:
+    """A point of typical length with `uphill @ u > 0` and `|ties @ u| < 1`."""
+    # In coordinates squeezed along the ties, the centre leans towards explaining them.
+    squeeze = inverse_root(ties)
+    squeezed_start = np.asarray(np.linalg.solve(squeeze.T, start), dtype=np.float64)
+    centre = analytic_centre(uphill @ squeeze.T, squeezed_start) @ squeeze
+    centre = centre if (uphill @ centre > 0).all() else start
+    centre = centre * np.sqrt(len(centre)) / np.linalg.norm(centre)
+    return np.asarray(centre / max(1.0, 1.1 * np.abs(ties @ centre).max(initial=0)))
 
 
 def _contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:

@@ -12,7 +12,6 @@ WINNERS = 32  # likely winners on a ballot
 BYSTANDERS = 4  # other rows: they cannot win, but they widen the choice of cuts
 TRACKED = 96  # winners whose fate a question is judged by
 LAST_QUESTIONS = 2
-POWER = 1.0
 
 
 def ballot_for(interview: Interview, rows: Block, outlook: Outlook) -> Ballot:
@@ -39,7 +38,7 @@ def find_winner(
         for _, left in ballot.outcomes(regrets, error_rate):
             costs += left.min(axis=1)
     else:
-        excess = np.maximum(regrets - epsilon, 0) ** POWER
+        excess = np.maximum(regrets - epsilon, 0)
         values = np.vstack([outlook.winners == leaders[:, None], excess / (excess.max() or 1.0)])
         for chance, left in ballot.outcomes(values, error_rate):
             costs += chance * np.einsum("ij,ij->i", *np.hsplit(left, 2))
@@ -56,9 +55,9 @@ def confirm_pick(
     """
     costs = np.zeros(len(ballot.first))
     for chance, left in ballot.outcomes(misses.astype(np.float64), error_rate):
-        doubt = (left.min(axis=1) / chance).clip(FLOOR * doubt_allowed, 1)
-        # A unit of log doubt takes about twice the questions that a unit of evidence takes.
-        costs += RATE * chance * np.log(doubt)
+        doubt = (left.min(axis=1) / chance).clip(doubt_allowed / 2, 1)
+        # A unit of log doubt takes about three times the questions of a unit of evidence.
+        costs += 3 * chance * np.log(doubt)
         if evidence_needed > 0:
             costs -= chance * np.log(2 * chance)
     return ballot.cheapest(costs, ballot.weights)
@@ -70,6 +69,3 @@ def easy_pair(interview: Interview, ballot: Ballot) -> Pair | None:
     gaps = np.abs(ballot.gaps(ballot.weights.mean(axis=1, keepdims=True))[:, 0])
     clarity: Vector = interview.rng.random(len(gaps)) * gaps / (gaps.max() or 1.0)
     return ballot.cheapest(np.where(certainty > 0.9, -certainty - clarity / 100, np.inf), None)
-
-FLOOR = 0.5
-RATE = 2.0

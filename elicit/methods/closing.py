@@ -36,7 +36,7 @@ def _share_preferring_first(ballot: Ballot, leads: Matrix, tips: Matrix, at_tips
     It has the particles' spread across its lead, narrowed by how far out it begins.
     """
     centre = ballot.weights.mean(axis=1)
-    spread = np.linalg.qr((ballot.weights.T - centre) / np.sqrt(ballot.weights.shape[1]), "r").T
+    spread = np.linalg.qr((ballot.weights.T - centre) / np.sqrt(ballot.weights.shape[1])).R.T
     lead_at_centre = leads @ centre
     begins = lead_at_centre / (lead_at_centre - np.einsum("ij,ij->i", leads, tips))
     begins = np.nan_to_num(begins).clip(0, 0.999)

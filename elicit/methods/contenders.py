@@ -78,6 +78,7 @@ class Contenders:
                 self._typical = Block.join(block[:GALLERY])
             if sieve is not None:
                 block = block[np.flatnonzero(~sieve.plainly_inside(block.vectors))]
+                stream.screen = sieve.screen
             stream.put_back(block[room:])
             yield Block.join(block[:room])
             room -= len(block)

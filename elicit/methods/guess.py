@@ -13,7 +13,7 @@ RUNNERS_UP = 4
 
 def known_uphill(directions: Vector) -> Matrix:
     """The known directions as steps that raise the utility."""
-    return np.diag(directions)[directions != 0]
+    return np.diag(directions)[np.flatnonzero(directions)]
 
 
 def estimate(interview: Interview) -> tuple[Vector | None, bool]:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from elicit.errors import InvalidAnswer
-from elicit.protocol import Answer, Comparison, Item, Progress, Question, Status, Vector
+from elicit.protocol import Answer, Comparison, Item, Progress, Question, Rng, Status, Vector
 from elicit.stream import Stream
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ class Interview:
     stream: Stream
     epsilon: float
     directions: Vector
-    rng: np.random.Generator
+    rng: Rng
     budget: int | None
     known: Sequence[Comparison]
     asked: list[Comparison]
@@ -152,7 +152,8 @@ class Interview:
 
     def shown(self, item: Item) -> Item:
         """`item` as the caller sees it: with its record, if it comes from a table."""
-        return item if self.stream.source is None else self.stream.source.item(item.index)
+        source = self.stream.source
+        return source.item(item.index) if source is not None and source.has_records else item
 
     def may_finish_reading(self, status: Status) -> bool:
         """After STOP an iterator is left alone, as it may never end."""

@@ -19,6 +19,12 @@ def questions_to_find(outlook: Outlook, dimension_count: int, epsilon: float) ->
     return 0.3 * dimension_count * float(np.log2(1 + regret / max(epsilon / 8, 0.003)))
 
 
+def questions_to_prove(dimension_count: int, asked_for_proof: int) -> float:
+    """The proof takes a little more for each dimension as the dimensions grow."""
+    expected = 0.26 * dimension_count**1.45
+    return max(expected - 0.8 * asked_for_proof, expected / 8, 2.0)
+
+
 def fraction_done(interview: Interview, questions_left: float) -> float:
     asked = len(interview.asked)
     return asked / (asked + max(min(questions_left, interview.questions_left), 1))

@@ -50,7 +50,9 @@ class Prover:
         """A sieve for everything downhill from the hull of `apexes`."""
         gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
         uphill = np.vstack([*gaps, known_uphill(self._interview.directions)])
-        return Sieve(Region(apexes, -uphill), self._method.solver, self._method.batch, likely=likely)
+        return Sieve(
+            Region(apexes, -uphill), self._method.solver, self._method.batch, likely=likely
+        )
 
     def at_least(self, row: Vector, other: Vector) -> bool:
         """Whether the answers prove that `row` is as good as `other`."""
@@ -74,7 +76,9 @@ class Prover:
         return levels[proved]
 
 
-def find_threats(sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, most: int) -> Threats:
+def find_threats(
+    sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, most: int
+) -> Threats:
     """Work down `suspects`, marking them in `covered`, until enough threats are found."""
     positions, witnesses = [suspects[:0]], [rows[:0]]
     found = projected = 0

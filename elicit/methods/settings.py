@@ -101,7 +101,8 @@ class Cascade(Solving):
         """The pool and threshold under which the paper bounds the questions for `n` rows."""
         factor, threshold = (256, 3 / 16) if ties else (64, 5 / 8)
         pool = math.ceil(factor * math.log(2 * whole_number("n", n, 1)))
-        return cls(**{"pool": pool, "threshold": threshold} | settings)
+        settings = {"pool": pool, "threshold": threshold} | settings
+        return cls(**settings)
 
 
 @dataclass(frozen=True)

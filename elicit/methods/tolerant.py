@@ -27,8 +27,7 @@ from elicit.source import Block
 
 PARTICLES = 1500
 CHOOSING = 500  # enough particles to choose a question while there is no clear favourite
-SWEEPS = 1
-CLEAR_FAVOURITE = 0.7  # from this confidence on, questions test the favourite
+CLEAR_FAVOURITE = 0.65  # from this confidence on, questions test the favourite
 ODDS = 100  # a coin reaches these odds against itself in at most 1 of so many searches
 CLOSE = 0.04  # rows may be left out once the best guess is expected to lose this share at most
 
@@ -119,7 +118,7 @@ class State:
         rows = self.shortlist.rows
         self.belief.observe(rows.vectors)
         try:
-            self.belief.update(SWEEPS)
+            self.belief.update()
         except (InconsistentAnswers, Interrupted):
             # No mistakes were expected, yet the answers hold one.
             self.error_rate = Tolerant.error_rate
@@ -142,7 +141,7 @@ class State:
         """The particles that chose the pick flatter it, so it is judged on new ones."""
         served = []
         for _ in range(2):
-            self.belief.mix(SWEEPS)
+            self.belief.mix()
             outlook = Outlook(self.shortlist.rows.vectors, self.belief.weights)
             served.append(outlook.regrets(self.pick.vector[None]) <= self.interview.epsilon)
         return float(np.mean(served))
@@ -175,7 +174,9 @@ class State:
         if self.confidence < CLEAR_FAVOURITE or not interview.stream.exhausted:
             outlook = outlook.thinned(CHOOSING)
             ballot = choice.ballot_for(interview, rows, outlook)
-            return choice.find_winner(interview, ballot, outlook, interview.epsilon, self.error_rate)
+            return choice.find_winner(
+                interview, ballot, outlook, interview.epsilon, self.error_rate
+            )
         ballot = choice.ballot_for(interview, rows, outlook)
         # With too few questions left to earn confidence, they all go to the pick itself.
         needed = self._evidence_needed()
