@@ -115,7 +115,7 @@ class ArraySource(RowSource):
 
     def __init__(self, values: NDArray[Any]) -> None:
         check_shape(values.shape)
-        self._array = numeric(values, 0)
+        self._array, self._mapped = numeric(values, 0), isinstance(values, np.memmap)
         for _ in self.blocks():
             pass
 
@@ -125,6 +125,10 @@ class ArraySource(RowSource):
     @property
     def width(self) -> int:
         return int(self._array.shape[1])
+
+    @property
+    def in_memory(self) -> bool:
+        return not self._mapped
 
     def item(self, index: int) -> Item:
         check_index(index, len(self))

@@ -76,6 +76,11 @@ class RowSource(ABC):
         """All rows, without a copy, if they are in memory. A search then shuffles them."""
         return None
 
+    @property
+    def in_memory(self) -> bool:
+        """Whether looking at every row again costs no reading."""
+        return self.resident() is not None
+
     def shuffled(self, rng: Rng) -> Iterator[Block]:
         """Every row once, in random order where the source allows it."""
         rows = self.resident()

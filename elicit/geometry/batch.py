@@ -19,6 +19,7 @@ RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
 NEWTON_STEPS = 6  # full ones, after those that only reach the mean target
+QUICK_ROUNDS = 3
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
 
 
@@ -85,62 +86,73 @@ class Batch:
 
     def inside(self, rows: Matrix, rounds: int) -> Mask:
         """Which rows get checked coefficients within so many rounds of four steps."""
+        inside = self._in_chunks(rows, min(rounds, QUICK_ROUNDS) if len(rows) > CHUNK else rounds)
+        if len(rows) > CHUNK and rounds > QUICK_ROUNDS:
+            # The slow rows start again together, rather than each holding up its own chunk.
+            inside[~inside] = self._in_chunks(rows[~inside], rounds)
+        return inside
+
+    def _in_chunks(self, rows: Matrix, rounds: int) -> Mask:
         region = self._region
         inside = np.zeros(len(rows), dtype=bool)
         for positions in _probe_then_chunks(len(rows)):
-            chunk = rows[positions] - region.origin
-            targets = region.lifted(chunk)
-            with np.errstate(all="ignore"):
-                done, coefficients = self._split(targets, rounds)
-                if not region.tolerance:  # float32 got close; one float64 step makes it exact
-                    coefficients += (
-                        targets[done] - coefficients @ region.generators
-                    ) @ self._inverse
-            inside[positions[done]] = region.proves_inside(chunk[done], coefficients)
-            if inside[positions].mean() < WORTHWHILE:
+            offsets = rows[positions] - region.origin
+            targets = region.lifted(offsets)
+            done, coefficients = self._split(targets, rounds)
+            if not region.tolerance:  # float32 got close; one float64 step makes it exact
+                coefficients += (targets[done] - coefficients @ region.generators) @ self._inverse
+            inside[positions[done]] = region.proves_inside(offsets[done], coefficients)
+            if inside[positions].sum() < WORTHWHILE * len(positions):
                 break
         return inside
 
     def _split(self, targets: Matrix, rounds: int) -> tuple[Indices, Matrix]:
         """Douglas–Rachford between "rebuilds the row" and "positive, with a short residual"."""
-        region, count = self._region, len(self._spread)
-        basis, to_basis, moves = self._frame
-        radius = _radius(region)
+        region = self._region
+        basis, to_basis, _ = self._frame
         margin = 0.0 if region.tolerance else MARGIN
         shifted = targets - margin * self._spread @ region.generators
         goals = np.ascontiguousarray((shifted @ to_basis).T, dtype=np.float32)
         point = basis @ goals
-        open_rows = np.arange(len(targets))
-        finished, solutions = [open_rows[:0]], [point[:count, :0]]
+        open_rows, open_before = np.arange(len(targets)), []
+        finished, solutions = [], []
         for _ in range(rounds):
+            open_before.append(len(open_rows))
             for _ in range(4):
-                mirrored = np.abs(point)
-                np.maximum(point[:count], 0, out=point[:count])
-                if region.tolerance:
-                    slack = point[count:]
-                    shrink = np.minimum(0.9 * radius / np.sqrt((slack * slack).sum(axis=0)), 1)
-                    mirrored[count:] = slack * (2 * shrink - 1)
-                    slack *= shrink
+                mirrored = self._mirror(point)
                 fix = basis @ (goals - basis.T @ mirrored)
                 point += fix
-            mirrored += fix
-            if region.tolerance:
-                mix = np.maximum(mirrored[:count], 0)
-                residual = mirrored[count:] + moves @ (mirrored[:count] - mix)
-                done = (residual * residual).sum(axis=0) < radius**2
-            else:
-                mix = mirrored
-                done = mix.min(axis=0) > -0.9 * margin
+            mix, done = self._judge(mirrored + fix)
             finished.append(open_rows[done])
             solutions.append(mix[:, done])
-            open_rows, point, goals = (
-                open_rows[~done],
-                point.compress(~done, 1),
-                goals.compress(~done, 1),
-            )
-            if len(open_rows) < 2:
+            open_rows = open_rows[~done]
+            point, goals = point.compress(~done, axis=1), goals.compress(~done, axis=1)
+            stalled = len(open_before) >= 4 and len(open_rows) > 0.95 * open_before[-4]
+            if stalled or not len(open_rows):
                 break
         return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
+
+    def _mirror(self, point: Singles) -> Singles:
+        """Move `point` onto the allowed set, and give its mirror image through there."""
+        count = len(self._spread)
+        mirrored = np.abs(point)
+        np.maximum(point[:count], 0, out=point[:count])
+        if self._region.tolerance:
+            residual = point[count:]
+            length = np.sqrt((residual * residual).sum(axis=0))
+            shrink = np.minimum(0.9 * _radius(self._region) / length, 1)
+            mirrored[count:] = residual * (2 * shrink - 1)
+            residual *= shrink
+        return mirrored
+
+    def _judge(self, solved: Singles) -> tuple[Singles, Mask]:
+        """The coefficients of points that rebuild their rows, and which are worth checking."""
+        if not self._region.tolerance:
+            return solved, solved.min(axis=0) > -0.9 * MARGIN
+        count = len(self._spread)
+        mix = np.maximum(solved[:count], 0)
+        residual = solved[count:] + self._frame[2] @ (solved[:count] - mix)
+        return mix, (residual * residual).sum(axis=0) < _radius(self._region) ** 2
 
     @cached_property
     def _frame(self) -> tuple[Singles, Matrix, Singles]:
@@ -167,7 +179,7 @@ def _probe_then_chunks(count: int) -> list[Indices]:
     """A small even sample first: if it gains little, the rest is not worth the time."""
     stride = count // 48
     if stride < 3:
-        return [np.arange(count)]
+        return [np.arange(count)] if count else []
     rest = np.flatnonzero(np.arange(count) % stride)
     chunks = -(-len(rest) // CHUNK)
     return [np.arange(0, count, stride), *(rest[first::chunks] for first in range(chunks))]

@@ -103,7 +103,7 @@ class Billiards:
 
     def roll(self, duration: float) -> Matrix:
         count, width = self._speeds.shape
-        time_left = np.float32(duration) * (0.8 + 0.4 * self._rng.random(count, dtype=np.float32))
+        time_left = np.asarray(duration * self._rng.uniform(0.8, 1.2, count), dtype=np.float32)
         moved = np.zeros_like(self._speeds)
         with np.errstate(all="ignore"):
             for _ in range(60 + 8 * width):

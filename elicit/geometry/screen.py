@@ -1,65 +1,43 @@
-"""The batched certificates of a region and of its faces, as one function that can be pickled."""
+"""A region as a function of rows that can be sent to another process."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from elicit.geometry.batch import Batch
-from elicit.geometry.faces import Span
+from elicit.errors import InvalidInput
 from elicit.geometry.region import Region
+from elicit.geometry.sieve import Sieve
 from elicit.protocol import Mask, Matrix
 
-ROUNDS = 6
+STRIDE = 8192
 
 
-class Part:
-    """A region, factorised for rows like the `typical` ones."""
-
-    def __init__(self, region: Region, typical: Matrix) -> None:
-        self._batch = Batch(region, typical[:: 1 + len(typical) // 256])
-        self.linear = self._batch.screen()
-
-    def iterate(self, rows: Matrix, rounds: int) -> Mask:
-        if len(rows) >= 4:  # fewer are quicker one by one
-            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                return self._batch.inside(rows, rounds)
-        return np.zeros(len(rows), dtype=bool)
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class RegionScreen:
-    """Calling it marks the rows that it cannot prove inside the region."""
+    """Marks the rows that the batched certificates cannot prove inside the region.
 
-    whole: Part
-    faces: tuple[tuple[Span, Part], ...] = ()  # from small to large
+    It holds only the region. Each call factorises that for its own rows, in a few milliseconds.
+    """
+
+    apexes: Matrix
+    downhill: Matrix
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.apexes.flags.writeable = self.downhill.flags.writeable = False
 
     def __call__(self, rows: Matrix) -> Mask:
         rows = np.asarray(rows, dtype=np.float64)
-        survives = self.whole.linear(rows)
-        survives[survives] = ~self.inside(rows[survives], ROUNDS)
+        if rows.shape[1:] != self.apexes.shape[1:]:
+            raise InvalidInput(
+                f"the screen takes rows of {self.apexes.shape[1]} columns, not shape {rows.shape}"
+            )
+        survives = np.ones(len(rows), dtype=bool)
+        if len(rows):
+            sieve = Sieve(
+                Region(self.apexes, self.downhill, self.tolerance), "CLARABEL", batch=True
+            )
+            sieve.prepare(rows)
+            for first in range(0, len(rows), STRIDE):
+                survives[first:][:STRIDE] = ~sieve.plainly_inside(rows[first:][:STRIDE])
         return survives
-
-    def inside(self, rows: Matrix, rounds: int) -> Mask:
-        """For rows that passed the linear test of the whole. Each goes to its smallest face."""
-        inside, unrouted = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
-        for span, part in self.faces:
-            within = span.holds(rows[unrouted])
-            mine, unrouted = unrouted[within], unrouted[~within]
-            inside[mine] = ~part.linear(rows[mine])
-            mine = mine[~inside[mine]]
-            inside[mine] = part.iterate(rows[mine], rounds)
-        inside[unrouted] = self.whole.iterate(rows[unrouted], rounds)
-        return inside
-
-    def claimed_by(self, span: Span, rows: Matrix) -> Matrix:
-        """The rows that would go to a new face with this span."""
-        rows = rows[span.holds(rows)]
-        for other, _ in self.faces:
-            if other.dimension <= span.dimension:
-                rows = rows[~other.holds(rows)]
-        return rows
-
-    def with_face(self, span: Span, typical: Matrix) -> "RegionScreen":
-        faces = (*self.faces, (span, Part(span.face(), typical)))
-        return RegionScreen(self.whole, tuple(sorted(faces, key=lambda face: face[0].dimension)))

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from elicit.geometry.faces import span_of
+from elicit.geometry.parts import Part, Parts
 from elicit.geometry.projection import Projector, holds_when_polished
 from elicit.geometry.region import Region
-from elicit.geometry.screen import ROUNDS, Part, RegionScreen
 from elicit.protocol import Indices, Mask, Matrix, Vector
 
 if TYPE_CHECKING:
@@ -27,7 +27,9 @@ BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 WITNESSES = 200
 PROBES = 6
 FACES = 40
-FACE_COST = 2000  # factorising a face takes as long as iterating on this many rows
+# What these cost, in rows of the batched iteration.
+FACTORISATION = 400
+PROJECTION = 20
 
 
 class Sieve:
@@ -43,11 +45,11 @@ class Sieve:
         likely: Matrix | None = None,
     ) -> None:
         self.region = region
-        self.allowance = np.inf  # arithmetic left to spend, for callers that ration it
+        self.allowance = np.inf  # work left to spend, for callers that ration it
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
         self._solver, self.batched, self._likely = solver, batch, likely
-        self.screen: RegionScreen | None = None
+        self._parts: Parts | None = None
         self._fruitless = 0  # searches for a new face that found none, in a row
         if witnesses is not None:
             self._learn(witnesses)
@@ -71,18 +73,18 @@ class Sieve:
                 doubtful = doubtful[~self._witnessed(rows[doubtful], newest=4)]
         return inside
 
-    def plainly_inside(self, rows: Matrix, rounds: int = ROUNDS) -> Mask:
+    def plainly_inside(self, rows: Matrix) -> Mask:
         """The rows that the batched certificates prove inside; any other row may be either."""
         if not self.batched:
             return self.inside_one_by_one(rows)
-        if self.screen is None:
+        if self._parts is None:
             return np.zeros(len(rows), dtype=bool)
-        inside = ~self.screen.whole.linear(rows)
+        inside = ~self._parts.whole.linear(rows)
         doubtful = np.flatnonzero(~inside)
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
-        self.allowance -= len(doubtful) * self.region.steps.size
-        self.screen = self._with_new_faces(self.screen, rows[doubtful])
-        inside[doubtful] = self.screen.inside(rows[doubtful], rounds)
+        self._spend(len(doubtful))
+        self._parts = self._with_new_faces(self._parts, rows[doubtful])
+        inside[doubtful] = self._parts.inside(rows[doubtful], 3 if self.allowance < np.inf else 60)
         return inside
 
     def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:
@@ -106,31 +108,46 @@ class Sieve:
 
     def prepare(self, typical: Matrix) -> None:
         """Factorise the region for rows like these. Without it, rows go one by one."""
+        self._spend(FACTORISATION)
         if self.batched:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                self.screen = RegionScreen(Part(self.region, typical))
+                self._parts = Parts(Part(self.region, typical))
 
-    def _with_new_faces(self, screen: RegionScreen, rows: Matrix) -> RegionScreen:
+    @property
+    def prepared(self) -> bool:
+        return self._parts is not None
+
+    def _with_new_faces(self, parts: Parts, rows: Matrix) -> Parts:
         """Project a few rows, and factorise the faces that they share with many others."""
         region = self.region
         if region.tolerance or len(rows) < 4 * BATCH_FROM or self._fruitless > 1:
-            return screen
-        if self.allowance <= 0:
-            return screen
-        offsets = rows[:: len(rows) // PROBES][:PROBES] - region.origin
-        coefficients, _ = self._projector.project(offsets)
+            return parts
+        # Rows land exactly on a face only through columns whose values repeat.
+        if self.allowance <= 0 or not (rows[1:16] == rows[0]).any():
+            return parts
         self._fruitless += 1
+        sample = rows[:: len(rows) // 32]
+        failures = sample[~parts.inside(sample, rounds=8)]
+        if len(failures) < len(sample) / 4:
+            return parts
+        offsets = failures[:PROBES] - region.origin
+        coefficients, _ = self._projector.project(offsets)
+        self._spend(PROBES * PROJECTION)
         for proof in coefficients[region.proves_inside(offsets, coefficients)]:
             span = span_of(region, proof)
-            if span is None or len(screen.faces) == FACES or self.allowance <= 0:
+            if span is None or len(parts.faces) == FACES or self.allowance <= 0:
                 continue
-            members = screen.claimed_by(span, rows)
+            members = parts.claimed_by(span, rows)
             if len(members) >= 2 * BATCH_FROM:
                 self._fruitless = 0
-                self.allowance -= FACE_COST * region.steps.size
+                self._spend(FACTORISATION)
                 with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                    screen = screen.with_face(span, members)
-        return screen
+                    parts = parts.with_face(span, members)
+        return parts
+
+    def _spend(self, rows: int) -> None:
+        """Work is counted rather than timed, so that the same answers give the same questions."""
+        self.allowance -= rows * (2 * self.region.steps.size + 500)
 
     def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
         if not len(self.witnesses):

@@ -5,14 +5,14 @@ is proved no better than the best of some rows that stay, so the best row so far
 While the particles disagree on a good pick, questions separate their winners. After that they
 cut away the corners of the cone in which the pick would still lose more than ε.
 
-ε is spent only at the end, which leaves the choice of the pick free, unless the buffer fills with
-nearly equal rows. Then the pick becomes the *anchor*, the rows it covers are dropped, and every
-later pick must be proved at least as good as the anchor. So losses never add up.
+ε is spent as late as possible, which leaves the choice of the pick free. When rows are unread and
+only ε can make room for them, the pick becomes the *anchor*: the rows it covers are dropped, and
+every later pick must be proved at least as good as the anchor. So losses never add up.
 """
 
 import numpy as np
 
-from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.geometry.screen import RegionScreen
 from elicit.methods import choice, pace
 from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.belief import Belief
@@ -23,13 +23,13 @@ from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
 from elicit.methods.outlook import Outlook
 from elicit.methods.proof import Prover, Threats, find_threats, ratio_is_knowable
 from elicit.methods.settings import Adaptive
-from elicit.protocol import Answer, Indices, Item, Mask, Status
+from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Status
 from elicit.source import Block
 
 PARTICLES = 256
 HULL = 32  # likely winners whose hull drops other rows
 THREATS = 16  # witnesses that a closing question is judged by
-ALLOWANCE = 1e7  # arithmetic to spend on dropping rows while a good question is waiting
+ALLOWANCE = 1e7  # work for dropping rows while a question is waiting: a few dozen milliseconds
 
 
 def find(interview: Interview, method: Adaptive) -> Asking[Outcome]:
@@ -52,24 +52,22 @@ class State:
         self.prover = Prover(interview, method)
         self.belief = Belief(interview, self._fewer_if_wide(PARTICLES))
         self.held = Contenders(interview, method.buffer)
-        rows = self.held.fill(None).vectors
+        rows = self.held.rows.vectors
         self.belief.observe(rows)
         self.pick = self.held.rows.item(0)  # always proved at least as good as the anchor
         self.anchor: Item | None = None
         self.anchored_on_ties = False
         self._slack = self.epsilon if ratio_is_knowable(rows) else 0.0  # the ε to aim for
         self._dimensions = pace.dimensions(rows)
-        self._closing_questions = 0
-        self._next_sift = 0
+        self._closing = 0  # questions asked only for the proof
 
     def next_pair(self) -> Pair | None:
         """The next question, or `None` once the pick is proved."""
         stream = self.interview.stream
         self._look()
-        if len(self.interview.asked) >= self._next_sift:
-            self._read(ALLOWANCE)
+        self._refresh(urgent=False)
         while not (pair := self._explore()):
-            if not stream.exhausted and self._read(np.inf):
+            if self._refresh(urgent=True):
                 continue
             if pair := self._review_pick():
                 break
@@ -78,6 +76,7 @@ class State:
                 return None
             if not self._anchor_to_make_room(threats) and (pair := self._close(threats)):
                 break
+        self._publish_screen()
         return pair
 
     def _fewer_if_wide(self, count: int) -> int:
@@ -91,37 +90,34 @@ class State:
         forgiven = 2 * np.abs(self.prover.ties() @ weights).max(axis=0, initial=0.0)
         self.outlook = Outlook(self.held.rows.vectors, weights, forgiven=forgiven)
 
-    def _read(self, allowance: float) -> bool:
-        """Drop what the answers rule out and read on. True if that brought new rows."""
-        held, stream = self.held, self.interview.stream
-        before, seen = held.rows, stream.rows_seen
-        if stream.exhausted and len(held) < BATCH_FROM:
-            return False
-        sieve, spared = self._sieve_below_leaders()
-        sieve.allowance = allowance
-        held.sift(sieve, spared, self.belief.mean())
-        stream.screen = sieve.screen
-        if len(held) > 0.9 * len(before) and (stream.exhausted or not held.has_room):
-            # Little was dropped, and the next few answers will not change that.
-            self._next_sift = len(self.interview.asked) + 1 + self._dimensions // 8
-        self.belief.observe(held.fill(sieve).vectors)
+    def _refresh(self, *, urgent: bool) -> bool:
+        """Swap rows that are out for new ones; if `urgent`, at any cost. True if there are any."""
+        held, before, brought = self.held, self.held.rows, False
+        if held.scouting:
+            brought = held.scout(self.outlook, self.pick, urgent=urgent and not self._closing)
+        elif held.worth_sifting(urgent=urgent):
+            apexes, spared = self._publish_screen()
+            sieve = self.prover.sieve(apexes)
+            sieve.allowance = np.inf if urgent else ALLOWANCE * (1 if self.interview.asked else 8)
+            brought = held.sift(sieve, spared, self.outlook)
         if held.rows is not before:
+            self.belief.observe(held.rows.vectors)
             self._look()
-        return stream.rows_seen > seen
+        return brought
 
-    def _sieve_below_leaders(self) -> tuple[Sieve, Mask]:
-        """A sieve for all that is no better than the likely winners, and the rows it rests on."""
+    def _publish_screen(self) -> tuple[Matrix, Mask]:
+        """What is no better than these apexes may go, as long as the marked rows stay."""
         held, favourite = self.held, self.outlook.favourite
         spared = held.among(self.pick, self.anchor)
         spared[self.outlook.leaders[:HULL]] = True
         spared[favourite] = False
-        apexes = [held.rows.vectors[favourite], held.rows.vectors[spared]]
+        parts = [held.rows.vectors[favourite], held.rows.vectors[spared]]
         spared[favourite] = True
         if self.anchor is not None:
-            apexes.append(
-                self.prover.reach(self.anchor.vector, self.epsilon, self.anchored_on_ties)
-            )
-        return self.prover.sieve(np.vstack(apexes)), spared
+            parts.append(self.prover.reach(self.anchor.vector, self.epsilon, self.anchored_on_ties))
+        apexes = np.vstack(parts)
+        self.interview.stream.screen = RegionScreen(apexes, self.prover.downhill())
+        return apexes, spared
 
     def _explore(self) -> Pair | None:
         """A question on which the particles' idea of a good pick depends, if there is one."""
@@ -175,10 +171,11 @@ class State:
     def _anchor_to_make_room(self, threats: Threats) -> bool:
         held = self.held
         out = held.covered & ~held.among(self.pick)
-        worthwhile = not len(threats.positions) or out.sum() > held.capacity // 2
-        if self.interview.stream.exhausted or not worthwhile:
+        crowded = not held.scouting and out.sum() > held.capacity // 2
+        if self.interview.stream.exhausted or (len(threats.positions) and not crowded):
             return False
         self.anchor, self.anchored_on_ties = self.pick, len(self.prover.ties()) > 0
+        held.settle_guests()
         held.drop(out, self.belief.mean())
         self._look()
         return True
@@ -186,7 +183,7 @@ class State:
     def _close(self, threats: Threats) -> Pair | None:
         """A question against the threats, or `None` after moving to a better pick."""
         interview, rows, pick = self.interview, self.held.rows, self.pick
-        self._closing_questions += 1
+        self._closing += 1
         self._report(int((~self.held.covered).sum()) + 1, pick)
         rivals, witnessed = rows[threats.positions], np.flatnonzero(threats.witnesses.any(axis=1))
         if len(witnessed):
@@ -215,7 +212,7 @@ class State:
         return Ballot(self.interview, Block.join(held.rows[chosen], out), self.outlook.weights)
 
     def _report(self, contenders: int, best: Item) -> None:
-        to_prove = pace.questions_to_prove(self._dimensions, self._closing_questions)
+        to_prove = pace.questions_to_prove(self._dimensions, self._closing)
         to_prove = min(to_prove, contenders - 1) if self.interview.stream.exhausted else to_prove
         left = pace.questions_to_find(self.outlook, self._dimensions, self._slack) + to_prove
         self.interview.report(contenders, best, pace.fraction_done(self.interview, left))

@@ -29,7 +29,7 @@ class Belief:
         self._leak = error_rate / (1 - error_rate)
         width = interview.stream.width
         self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
-        self._units, self._varies = np.zeros(width), np.zeros(width, dtype=bool)
+        self._units, self._varies = np.ones(width), np.zeros(width, dtype=bool)
         self._tie_width = 0.0
         self._particles = np.empty((width, 0))
         self._walls = self._walls_of([])
@@ -86,7 +86,7 @@ class Belief:
         units = np.where(varies, np.clip(middle, ranges / SAME_UNITS, ranges * SAME_UNITS), 1.0)
         units = np.where(varies | (self._high == 0), units, np.abs(self._high))
         settled = (units < 2 * self._units) & (2 * units > self._units) & (varies == self._varies)
-        if not settled.all():
+        if not settled.all() or not self._tie_width:
             self._units, self._varies = units, varies
             spread = np.sqrt(2 * (rows / units).var(axis=0).sum())
             self._tie_width = TIE_WIDTH * max(float(spread), 0.1)
@@ -113,17 +113,17 @@ class Belief:
 
     def _walls_of(self, facts: Sequence[Fact]) -> Walls:
         directions = known_uphill(self._interview.directions)
-        normals, offsets = [*directions], [0.0] * len(directions)
+        normals, offsets = [*(directions * self._units)], [0.0] * len(directions)
         for fact in facts:
-            gap = fact.gap / self._units
-            if fact.strict and (gap.any() or not self._leak):
+            gap = fact.gap
+            if fact.strict and (not self._leak or gap.any()):
                 normals.append(gap)
                 offsets.append(0.0)
             elif fact.comparison.answer is Answer.TIE:
                 normals += [gap, -gap]
                 offsets += [self._tie_width] * 2
         soft = np.arange(len(normals)) >= len(directions)
-        matrix = np.array(normals).reshape(-1, directions.shape[1])
+        matrix = np.array(normals).reshape(-1, directions.shape[1]) / self._units
         return Walls(matrix, np.array(offsets), soft, self._leak)
 
     def _reweigh(self, walls: Walls, least: int) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from elicit.geometry.region import Region, lengths
+from elicit.geometry.screen import RegionScreen
 from elicit.geometry.sieve import BATCH_FROM, Sieve, outside_all
 from elicit.methods import settings
 from elicit.methods.filters import Filter, Pairs, SortedList, UtilitySpace
@@ -133,7 +134,10 @@ class Cascade:
         assert self._growing is not None
         self._growing.prepare(self._typical.vectors)
         self._sieves.append(self._growing)
-        self._interview.stream.screen = self._growing.screen
+        region = self._growing.region
+        self._interview.stream.screen = RegionScreen(
+            region.apexes, region.downhill, region.tolerance
+        )
         self._kept_by_finished += len(self._filters[-1].rows())
         self._filters.append(FILTERS[self._method.name](self._interview))
         self._growing, self._added, self._pruned = None, 0, []

@@ -5,7 +5,7 @@ import numpy as np
 from elicit.geometry.centre import analytic_centre, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
 from elicit.methods.interview import Interview, Outcome
-from elicit.protocol import Item, Matrix, Status, Vector
+from elicit.protocol import Item, Mask, Matrix, Status, Vector
 from elicit.source import Block
 
 RUNNERS_UP = 4
@@ -34,15 +34,28 @@ def estimate(interview: Interview) -> tuple[Vector | None, bool]:
     return unit_rows((weights / scales)[None])[0], start is not None
 
 
+def distinct(rows: Block) -> Mask:
+    """Marks the first of each set of identical rows."""
+    scrambled = np.cos(np.arange(1, rows.vectors.shape[1] + 1))
+    scrambled /= np.abs(rows.vectors[:64]).max(axis=0, initial=0) + 1e-150
+    keys = np.einsum("ij,j->i", rows.vectors, scrambled)
+    order = np.argsort(keys, kind="stable")
+    alike = np.flatnonzero(np.diff(keys[order]) == 0)
+    earlier, later = order[alike], order[alike + 1]
+    first = np.ones(len(rows), dtype=bool)
+    first[later[(rows.vectors[earlier] == rows.vectors[later]).all(axis=1)]] = False
+    return first
+
+
 def top_rows(rows: Block, weights: Vector | None, count: int = RUNNERS_UP + 1) -> Block:
     """The best distinct rows under `weights`, best first."""
     utilities = np.zeros(len(rows)) if weights is None else rows.vectors @ weights
-    distinct: dict[bytes, int] = {}
+    seen: dict[bytes, int] = {}
     for position in np.argsort(-utilities, kind="stable"):
-        distinct.setdefault((rows.vectors[position] + 0.0).tobytes(), position)
-        if len(distinct) == count:
+        seen.setdefault((rows.vectors[position] + 0.0).tobytes(), position)
+        if len(seen) == count:
             break
-    return rows[np.array(list(distinct.values()), dtype=np.intp)]
+    return rows[np.array(list(seen.values()), dtype=np.intp)]
 
 
 def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:

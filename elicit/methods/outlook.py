@@ -1,11 +1,14 @@
 """How a set of rows looks to a set of particles: who wins where, and what a pick would lose."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from elicit.protocol import Indices, Matrix, Vector
+from elicit.source import Block
 
+OPTIMISM = 3.5  # standard deviations above the mean
 CELLS = 2**18  # utilities computed at once
 
 
@@ -63,16 +66,36 @@ class Outlook:
     def favourite(self) -> int:
         return int(np.argmax((self.rows - self._origin) @ self.direction()))
 
-    def moments(self, steps: Matrix) -> tuple[Vector, Vector]:
+    def promise(self, rows: Matrix) -> Vector:
+        """How far each row is ahead of the favourite, in an optimist's eyes."""
+        mean, deviation = self._moments(rows - self.rows[self.favourite])
+        return mean + OPTIMISM * deviation
+
+    def _moments(self, steps: Matrix) -> tuple[Vector, Vector]:
         """The mean and the standard deviation of each step's utility."""
         variances = np.einsum("ij,ij->i", steps @ self._covariance, steps)
         return steps @ self.weights.mean(axis=1), np.sqrt(np.abs(variances))
 
     def chances(self, rival: Vector, factor: float = 1.0) -> Vector:
         """For each row, by how many standard deviations `factor` times it is ahead of `rival`."""
-        mean, deviation = self.moments(factor * self.rows - rival)
+        mean, deviation = self._moments(factor * self.rows - rival)
         return mean / (deviation + 1e-150)
 
     @cached_property
     def _covariance(self) -> Matrix:
         return np.atleast_2d(np.cov(self.weights))
+
+
+def most_promising(blocks: Iterable[Block], outlook: Outlook, count: int) -> Block:
+    """The `count` rows of the highest promise."""
+    kept, ratings = Block.of([], outlook.rows.shape[1]), np.empty(0)
+    bar = -np.inf
+    for block in blocks:
+        rating = outlook.promise(block.vectors)
+        good = np.flatnonzero(rating > bar)
+        kept, ratings = Block.join(kept, block[good]), np.append(ratings, rating[good])
+        if len(kept) > count:
+            best = np.argpartition(-ratings, count)[:count]
+            kept, ratings = kept[best], ratings[best]
+            bar = ratings.min()
+    return kept

@@ -46,13 +46,14 @@ class Prover:
         near = np.vstack([pick, pick + gaps, pick - gaps])
         return np.vstack([near, near / (1 - epsilon)]) if epsilon else near
 
+    def downhill(self) -> Matrix:
+        gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
+        return -np.vstack([*gaps, known_uphill(self._interview.directions)])
+
     def sieve(self, apexes: Matrix, likely: Matrix | None = None) -> Sieve:
         """A sieve for everything downhill from the hull of `apexes`."""
-        gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
-        uphill = np.vstack([*gaps, known_uphill(self._interview.directions)])
-        return Sieve(
-            Region(apexes, -uphill), self._method.solver, self._method.batch, likely=likely
-        )
+        region = Region(apexes, self.downhill())
+        return Sieve(region, self._method.solver, self._method.batch, likely=likely)
 
     def at_least(self, row: Vector, other: Vector) -> bool:
         """Whether the answers prove that `row` is as good as `other`."""
@@ -88,9 +89,9 @@ def find_threats(
         positions.append(now[~covered[now]])
         witnesses.append(proposals[~covered[now]])
         found, projected = found + len(positions[-1]), projected + len(now)
-        if covered[now].all() and len(suspects) >= BATCH_FROM and sieve.screen is None:
+        if not found and len(suspects) >= BATCH_FROM and not sieve.prepared:
             sieve.prepare(rows[suspects])
-            covered[suspects] = sieve.plainly_inside(rows[suspects], rounds=12)
+            covered[suspects] = sieve.plainly_inside(rows[suspects])
             suspects = suspects[~covered[suspects]]
     return Threats(np.concatenate(positions), np.vstack(witnesses))
 

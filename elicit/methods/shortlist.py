@@ -4,14 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from elicit.methods.contenders import distinct
+from elicit.methods.guess import distinct
 from elicit.methods.interview import Interview
 from elicit.methods.outlook import Outlook, winners
 from elicit.protocol import Vector
 from elicit.source import Block
 
 SCOUTS = 256  # particles whose own best row is always kept
-OPTIMISM = 3.0  # the others are ranked by their utility this many standard deviations up
 
 
 class Shortlist:
@@ -49,15 +48,14 @@ class Shortlist:
         return True
 
     def _merge(self, blocks: Iterable[Block], outlook: Outlook) -> None:
-        favourite = outlook.rows[outlook.favourite]
-        scouts = outlook.weights[:, : min(SCOUTS, self._capacity // 4)]
+        count = min(SCOUTS, self._capacity // 4)
+        scouts = np.column_stack([outlook.direction(), outlook.weights[:, :count]])
         for block in blocks:
             rows = Block.join(self.rows, block)
             rows = rows[distinct(rows)]
             if len(rows) > self._capacity:
-                mean, deviation = outlook.moments(rows.vectors - favourite)
-                promise = mean + OPTIMISM * deviation
-                promise[[np.argmax(mean), *winners(rows.vectors, scouts)]] = np.inf
+                promise = outlook.promise(rows.vectors)
+                promise[winners(rows.vectors, scouts)] = np.inf
                 rows = rows[np.sort(np.argpartition(-promise, self._capacity)[: self._capacity])]
                 self._complete = False
             self._set(rows)
