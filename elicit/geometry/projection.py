@@ -50,7 +50,12 @@ class Projector:
             fit = nonnegative_fit(self._columns, target)
             mix[:] = np.nan if fit is None else fit
         residuals = targets - mixes @ self._columns.T
-        residuals[lengths(residuals) <= 1e-13 * lengths(targets)] = 0.0
+        shares = lengths(residuals) / lengths(targets)
+        residuals[shares <= 1e-13] = 0.0
+        for at in np.flatnonzero((shares > 1e-13) & (shares < 1e-4)):
+            # A short residual is mostly rounding along the steps in use, so take that out.
+            used = np.linalg.qr(self._columns[:, mixes[at] > 0]).Q
+            residuals[at] -= used @ (used.T @ residuals[at])
         if not self._region.tolerance:
             mixes[mixes < NOISE[0] * mixes.max(axis=1, keepdims=True)] = 0.0
         return mixes / self._sizes, residuals[:, :-1] @ self._view

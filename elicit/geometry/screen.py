@@ -33,11 +33,13 @@ class RegionScreen:
                 f"the screen takes rows of {self.apexes.shape[1]} columns, not shape {rows.shape}"
             )
         survives = np.ones(len(rows), dtype=bool)
-        if len(rows):
+        typical = rows[:: 1 + len(rows) // 256]
+        typical = typical[np.isfinite(typical).all(axis=1)]
+        if len(typical):
             sieve = Sieve(
                 Region(self.apexes, self.downhill, self.tolerance), "CLARABEL", batch=True
             )
-            sieve.prepare(rows)
+            sieve.prepare(typical)
             for first in range(0, len(rows), STRIDE):
                 survives[first:][:STRIDE] = ~sieve.plainly_inside(rows[first:][:STRIDE])
         return survives

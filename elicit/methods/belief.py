@@ -156,13 +156,11 @@ class Belief:
             return
         ties = walls.offsets > 0
         uphill = unit_rows(walls.normals[~ties])
-        centre = np.zeros(len(self._units))
-        if len(uphill):
-            start = widest_margin(uphill)
-            if start is None:
-                self._particles = self._particles[:, :0]
-                raise _contradiction(uphill, [fact for fact in facts if fact.strict])
-            centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
+        start = widest_margin(uphill) if len(uphill) else self._particles[:, 0]
+        if start is None:
+            self._particles = self._particles[:, :0]
+            raise _contradiction(uphill, [fact for fact in facts if fact.strict])
+        centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
         self._particles = np.repeat(centre[:, None], self._count, axis=1)
         for _ in range(4):
             self.mix()
@@ -174,7 +172,7 @@ def _centre_between(uphill: Matrix, ties: Matrix, start: Vector) -> Vector:
     squeeze = inverse_root(ties)
     squeezed_start = np.asarray(np.linalg.solve(squeeze.T, start), dtype=np.float64)
     centre = analytic_centre(uphill @ squeeze.T, squeezed_start) @ squeeze
-    centre = centre if (uphill @ centre > 0).all() else start
+    centre = centre if centre.any() and (uphill @ centre > 0).all() else start
     centre = centre * np.sqrt(len(centre)) / np.linalg.norm(centre)
     return np.asarray(centre / max(1.0, 1.1 * np.abs(ties @ centre).max(initial=0)))
 

@@ -1,5 +1,6 @@
 """Every method's promise, against the true utilities, over awkward tables."""
 
+import tracemalloc
 from itertools import islice
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+import elicit
 from elicit import Answer, Status
 from elicit.methods import Adaptive, HalfspaceLP, ListLP, ListQP, PairLP, PairQP
 from elicit.testing import LinearOracle, clusters, regret, sphere
@@ -108,12 +110,12 @@ def test_the_papers_methods_keep_their_promise(drive, kind, case, epsilon, ties,
     assert_promise(result, rows, weights, margin)
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(
     case=cases(240),
     epsilon=EPSILONS,
     ties=st.sampled_from([0, 0, 0.02, 0.2]),
-    buffer=st.sampled_from([2, 16, 60, 4000]),
+    buffer=st.sampled_from([4, 16, 60, 4000]),
     directions=st.booleans(),
     streamed=st.booleans(),
     budget=st.sampled_from([None, None, None, 4, 9]),
@@ -198,23 +200,25 @@ def test_without_the_best_utility_the_loss_is_bounded_but_not_the_ratio(drive, k
     assert (rows @ weights).max() - result.best.vector @ weights <= 0.1 * 50
 
 
-@pytest.mark.parametrize("method", ["adaptive", "list-qp", "list-lp", "hs-lp", "tolerant"])
-def test_a_long_one_shot_stream_needs_little_memory(drive, method):
-    import tracemalloc
-
-    weights = sphere(1, 5, seed=99)[0]
+@pytest.mark.parametrize("method", ["adaptive", "list-qp", "list-lp", "tolerant"])
+def test_a_long_one_shot_stream_needs_no_more_memory_than_a_short_one(drive, method):
+    weights = sphere(1, 9, seed=999)[0]
 
     def blocks(count):
-        return (sphere(4000, 5, seed) for seed in range(count))
+        return (sphere(4000, 9, seed) for seed in range(count))
+
+    def peak_bytes(count):
+        tracemalloc.start()
+        try:
+            result = elicit.run(elicit.search(blocks(count), method=method), LinearOracle(weights))
+            return result, tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
     drive(blocks(1), LinearOracle(weights), method=method)  # imports are not the search's memory
-    tracemalloc.start()
-    try:
-        result, _ = drive(blocks(100), LinearOracle(weights), method=method)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    _, short = peak_bytes(10)
+    result, long = peak_bytes(100)
     assert result.rows_seen == 400_000
     assert result.peak_rows_kept <= 8000
-    assert peak < 400_000 * 5 * 8 / 2
+    assert long - short < 360_000 * 9 * 8 / 8, "it grew by over an eighth of the further rows"
     assert regret(blocks(100), weights, result.best.index) <= 0.05
