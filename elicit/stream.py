@@ -16,6 +16,7 @@ from elicit.source import BLOCK_ROWS, Block, RowSource
 Rows: TypeAlias = RowSource | Iterable[Any]
 
 GATHERED_ROWS = 256  # single vectors are pulled this many at a time
+LARGEST_BLOCK = 4 * BLOCK_ROWS
 LOOK_AHEAD_BYTES = 2**26
 
 
@@ -63,8 +64,8 @@ def iterable_blocks(rows: Iterable[Any]) -> Iterator[Block]:
         if gathered and (big or len(gathered) == GATHERED_ROWS):
             yield numbered(np.concatenate(gathered), count)
             gathered = []
-        for first in range(0, len(array) if big else 0, BLOCK_ROWS):
-            part = array[first : first + BLOCK_ROWS]
+        for first in range(0, len(array) if big else 0, LARGEST_BLOCK):
+            part = array[first : first + LARGEST_BLOCK]
             count += len(part)
             yield numbered(part, count)
     if gathered:

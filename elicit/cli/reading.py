@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from rich.live import Live
 from rich.text import Text
 
 from elicit.cli.arguments import table_options
 from elicit.cli.display import Display, text
+from elicit.protocol import Rng
 from elicit.source import Block
 from elicit.tables import Table
 
@@ -37,7 +37,7 @@ class MeteredTable(Table):
     def blocks(self) -> Iterator[Block]:
         return self._metered(super().blocks())
 
-    def shuffled(self, rng: np.random.Generator) -> Iterator[Block]:
+    def shuffled(self, rng: Rng) -> Iterator[Block]:
         return self._metered(super().shuffled(rng))
 
     def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:

@@ -13,13 +13,26 @@ from elicit.protocol import Vector
 from elicit.tables import Table
 from elicit.testing import LinearOracle, regret
 
+VERY_WIDE = 100  # encoded columns
+STAMINA = 300
+
 
 def run(arguments: Namespace) -> None:
     display = Display(stderr=arguments.json)
     error_rate = number_in("--error-rate", arguments.error_rate or 0, 0, 0.5, "[)")
     table = open_table(arguments)
-    with waiting("Simulating", table):
+    if tires := arguments.max_questions is None and table.width > VERY_WIDE:
+        arguments.max_questions = STAMINA
+    with waiting("Starting", table):
         sitting = Sitting(arguments, table, Display(stderr=True).say)
+    introduce(display, arguments, table)
+    if tires:
+        display.say(
+            f"Note: A proof on a table this wide is out of anyone's reach, so the simulated person "
+            f"stops after {STAMINA} questions. Raise that with --max-questions.",
+            "yellow",
+        )
+    with waiting("Simulating", table):
         session, options = sitting.session, sitting.options
         weights = draw_weights(table, options.seed)
         person = LinearOracle(weights, error_rate=error_rate, seed=options.seed)
@@ -29,7 +42,6 @@ def run(arguments: Namespace) -> None:
     assert result is not None
     with waiting("Measuring the regret", table):
         lost = regret(table, weights, result.best.index)
-    introduce(display, arguments, table)
     if arguments.json:
         print_json(result_json(result) | {"regret": lost})
         return

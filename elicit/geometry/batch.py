@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from elicit.geometry.region import ROUNDING, Region, lengths
+from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths
 from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
 CHUNK = 512  # rows in one product: their results stay in the processor's cache
@@ -20,6 +20,7 @@ CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its us
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
 NEWTON_STEPS = 6  # full ones, after those that only reach the mean target
 QUICK_ROUNDS = 3
+MINOR = 0.3  # the screen does without generators that carry less than this share of the mean
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
 
 
@@ -60,7 +61,7 @@ class Batch:
         """The certificate check of `Region`, folded into linear tests on the row."""
         region, generators = self._region, self._region.generators
         used = self._usual * lengths(generators)
-        used = used >= 1e-3 * used.mean()
+        used = used >= MINOR * used.mean()
         if np.linalg.matrix_rank(generators[used]) < np.linalg.matrix_rank(generators):
             used[:] = True
         generators, usual = generators[used], self._usual[used]
@@ -74,8 +75,9 @@ class Batch:
         terms = usual[:, None] * np.abs(generators)
         noise = np.abs(error) + 2e-16 * np.abs(inverse) @ np.abs(generators)
         touched = np.append(region.touched, True)
-        loose = touched & (terms.max(axis=0) @ noise > ROUNDING * CLEARANCE * terms.mean(axis=0))
-        limit = ROUNDING * inverse @ np.abs(generators[:, loose])
+        rounding = ROUNDING * min(1.0, CANCELLATION / terms.sum(axis=0).max())
+        loose = touched & (terms.max(axis=0) @ noise > rounding * CLEARANCE * terms.mean(axis=0))
+        limit = rounding * inverse @ np.abs(generators[:, loose])
         tests += [(limit - error[:, loose]).T, (limit + error[:, loose]).T]
         stacked = np.vstack(tests) * touched
         on_rows = stacked[:, :-1] / region.scales
@@ -178,7 +180,7 @@ class Batch:
 def _probe_then_chunks(count: int) -> list[Indices]:
     """A small even sample first: if it gains little, the rest is not worth the time."""
     stride = count // 48
-    if stride < 3:
+    if count <= CHUNK:
         return [np.arange(count)] if count else []
     rest = np.flatnonzero(np.arange(count) % stride)
     chunks = -(-len(rest) // CHUNK)

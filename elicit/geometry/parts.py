@@ -7,22 +7,53 @@ import numpy as np
 
 from elicit.geometry.batch import Batch
 from elicit.geometry.faces import Span
-from elicit.geometry.region import Region
-from elicit.protocol import Mask, Matrix
+from elicit.geometry.region import Region, lengths
+from elicit.protocol import Indices, Mask, Matrix
+
+ITERATED_PER_SCREEN = 1500  # a further screen costs about as much as iterating on this many rows
+MOST_SCREENS = 16
 
 
 class Part:
-    """A region, factorised for rows like the `typical` ones."""
+    """A region, factorised for rows like the `typical` ones.
+
+    One linear screen suits one cloud of rows. Skewed tables have several, so on a long stream
+    the rows that only the iteration could prove earn further screens, fitted to them.
+    """
 
     def __init__(self, region: Region, typical: Matrix) -> None:
+        self._region = region
         self._batch = Batch(region, typical[:: 1 + len(typical) // 256])
-        self.linear = self._batch.screen()
+        self._screens = [self._batch.screen()]
+        self._iterated, self._next_screen = 0, ITERATED_PER_SCREEN
+
+    def linear(self, rows: Matrix) -> Indices:
+        """The positions of the rows that no linear screen proves inside."""
+        left = np.flatnonzero(self._screens[0](rows))
+        for screen in self._screens[1:]:
+            left = left[screen(rows.take(left, axis=0))]
+        return left
 
     def iterate(self, rows: Matrix, rounds: int) -> Mask:
+        inside = np.zeros(len(rows), dtype=bool)
         if len(rows) >= 4:  # fewer are quicker one by one
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                return self._batch.inside(rows, rounds)
-        return np.zeros(len(rows), dtype=bool)
+                inside = self._batch.inside(rows, rounds)
+                self._iterated += int(inside.sum())
+                if self._iterated >= self._next_screen and inside.sum() >= 40:
+                    self._add_screen(rows[inside][:1000])
+        return inside
+
+    def _add_screen(self, proved: Matrix) -> None:
+        """Fit one to the neighbours of a proved row, and keep it if it would have saved work."""
+        distances = lengths((proved - proved[0]) / self._region.scales)
+        screen = Batch(
+            self._region, proved[np.argsort(distances)[: max(len(proved) // 5, 20)]]
+        ).screen()
+        if useful := screen(proved).mean() < 0.93:
+            self._screens.append(screen)
+        wait = ITERATED_PER_SCREEN if useful else self._iterated // 2
+        self._next_screen = self._iterated + (wait if len(self._screens) < MOST_SCREENS else 2**62)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +67,8 @@ class Parts:
         for span, part in self.faces:
             within = span.holds(rows[unrouted])
             mine, unrouted = unrouted[within], unrouted[~within]
-            inside[mine] = ~part.linear(rows[mine])
-            mine = mine[~inside[mine]]
+            inside[mine] = True
+            mine = mine[part.linear(rows[mine])]
             inside[mine] = part.iterate(rows[mine], rounds)
         inside[unrouted] = self.whole.iterate(rows[unrouted], rounds)
         return inside

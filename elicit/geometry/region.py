@@ -21,6 +21,9 @@ ROUNDING = 1e-9
 The test is made column by column, so it means the same in any units and next to any outlier.
 """
 
+CANCELLATION = 1e3
+"""Terms count up to this many times a column's usual size: huge ones that cancel excuse nothing."""
+
 
 def column_scales(rows: Matrix) -> Vector:
     """The median size of the non-zero entries of each column, or 0 where there are none."""
@@ -93,9 +96,10 @@ class Region:
         with np.errstate(invalid="ignore", over="ignore"):
             residuals = offsets - coefficients @ self.steps
             if self.tolerance:
-                return lengths(residuals) <= self.tolerance
+                return lengths(residuals / self.tolerance) <= 1
             terms = np.abs(offsets) + coefficients @ np.abs(self.steps)
-            return np.asarray((np.abs(residuals) - ROUNDING * terms <= 0).all(axis=1))
+            allowed = ROUNDING * np.minimum(terms, CANCELLATION * (np.abs(offsets) + self.scales))
+            return np.asarray((np.abs(residuals) + 1e-15 * terms - allowed <= 0).all(axis=1))
 
     def ceilings(self, witnesses: Matrix) -> Vector:
         """How far above the origin the region reaches under each set of weights.

@@ -73,18 +73,23 @@ class Sieve:
                 doubtful = doubtful[~self._witnessed(rows[doubtful], newest=4)]
         return inside
 
-    def plainly_inside(self, rows: Matrix) -> Mask:
+    def past_screens(self, rows: Matrix) -> Indices:
+        """The positions of the rows that the cheapest certificates leave in doubt."""
+        return np.arange(len(rows)) if self._parts is None else self._parts.whole.linear(rows)
+
+    def plainly_inside(self, rows: Matrix, *, patient: bool = True) -> Mask:
         """The rows that the batched certificates prove inside; any other row may be either."""
         if not self.batched:
             return self.inside_one_by_one(rows)
         if self._parts is None:
             return np.zeros(len(rows), dtype=bool)
-        inside = ~self._parts.whole.linear(rows)
-        doubtful = np.flatnonzero(~inside)
+        inside, doubtful = np.ones(len(rows), dtype=bool), self.past_screens(rows)
+        inside[doubtful] = False
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
         self._spend(len(doubtful))
         self._parts = self._with_new_faces(self._parts, rows[doubtful])
-        inside[doubtful] = self._parts.inside(rows[doubtful], 3 if self.allowance < np.inf else 60)
+        rounds = 60 if patient and self.allowance == np.inf else 3
+        inside[doubtful] = self._parts.inside(rows[doubtful], rounds)
         return inside
 
     def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:

@@ -18,7 +18,7 @@ from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.belief import Belief
 from elicit.methods.closing import cut_corners
 from elicit.methods.contenders import Contenders
-from elicit.methods.guess import best_guess, runners_up, top_of_all
+from elicit.methods.guess import best_guess, runners_up, top_of_all, top_rows
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
 from elicit.methods.outlook import Outlook
 from elicit.methods.proof import Prover, Threats, find_threats, ratio_is_knowable
@@ -195,6 +195,7 @@ class State:
                 return pair
         for rival in map(rivals.item, range(len(rivals))):
             answer = interview.recall(rival, pick)
+            # A direct answer settles it even where the solvers fail.
             if answer is Answer.LEFT or self.prover.at_least(rival.vector, pick.vector):
                 self._move_pick(rival)
                 return None
@@ -223,8 +224,7 @@ class State:
             return self._outcome(pick, Status.CERTIFIED, 0.0)
         if len(self.prover.ties()) and not on_ties:
             on_ties = not self.prover.covers(pick.vector, rows[self._by_threat(pick)], self.epsilon)
-        if on_ties and not any(fact.strict for fact in self.interview.facts()):
-            # Someone who ties everything may have any margin, so the proof would say nothing.
+        if on_ties and not self.interview.decided_any:
             return self._outcome(pick, Status.UNPROVEN)
         return self._outcome(pick, Status.CERTIFIED, self.epsilon, on_ties)
 
@@ -237,6 +237,11 @@ class State:
             return best_guess(interview, rows, status)
         if not interview.stream.exhausted:
             top = top_of_all(interview, rows, self.outlook.direction(), status)
+            self.belief.observe(top.vectors)
+            if self.belief.restarted:
+                top = Block.join(top, rows)
+                self.belief.update()
+                top = top_rows(top, Outlook(top.vectors, self.belief.weights).direction())
             return self._outcome(top.item(0), status, others=top)
         best, anchor = rows.item(self.outlook.favourite), self.anchor
         allowed = anchor is None or self.prover.at_least(best.vector, anchor.vector)

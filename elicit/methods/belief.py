@@ -48,6 +48,11 @@ class Belief:
         ties = self._walls.offsets.any()
         return np.asarray(ties * self._tie_width / np.linalg.norm(self._particles, axis=0))
 
+    @property
+    def restarted(self) -> bool:
+        """Whether the particles are gone until the next `update`."""
+        return not self._particles.size
+
     def mean(self) -> Vector:
         return np.asarray(self.weights.mean(axis=1))
 
@@ -78,8 +83,10 @@ class Belief:
 
     def observe(self, rows: Matrix) -> None:
         """Fit the prior's units to the rows. If they change much, sampling starts afresh."""
-        self._low = np.minimum(self._low, rows.min(axis=0, initial=np.inf))
-        self._high = np.maximum(self._high, rows.max(axis=0, initial=-np.inf))
+        facts = self._interview.facts()[self._facts_used :]
+        rows = np.vstack([rows, *(item.vector for fact in facts for item in fact.ordered)])
+        self._low = np.minimum(self._low, rows.min(axis=0))
+        self._high = np.maximum(self._high, rows.max(axis=0))
         ranges = self._high - self._low
         varies = ranges > 0
         middle = float(np.median(ranges[varies])) if varies.any() else 1.0
@@ -95,7 +102,7 @@ class Belief:
     def update(self) -> None:
         """Take in the answers given since the last call."""
         facts = self._interview.facts()
-        fresh = not self._particles.size
+        fresh = self.restarted
         if not fresh and len(facts) == self._facts_used:
             return
         old, self._facts_used = len(self._walls.offsets), len(facts)

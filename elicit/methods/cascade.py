@@ -32,8 +32,9 @@ def find(interview: Interview, method: settings.Cascade) -> Asking[Outcome]:
     except Interrupted as interruption:
         return best_guess(interview, cascade.held(), interruption.status)
     weights, consistent = estimate(interview)
-    bound = _promise(method, interview.epsilon) if complete and consistent else None
     tied = any(fact.comparison.answer is Answer.TIE for fact in interview.facts())
+    holds = complete and consistent and (interview.decided_any or not tied)
+    bound = _promise(method, interview.epsilon) if holds else None
     return Outcome(
         best,
         Status.UNPROVEN if bound is None else Status.CERTIFIED,

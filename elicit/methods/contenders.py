@@ -15,7 +15,7 @@ from elicit.methods.guess import distinct, top_rows
 from elicit.methods.interview import Interview
 from elicit.methods.outlook import Outlook, most_promising
 from elicit.protocol import Item, Mask, Vector
-from elicit.source import BLOCK_ROWS, Block
+from elicit.source import Block
 
 GALLERY = 256
 STRIDE = 1000  # rows tried at once while few of them drop
@@ -119,18 +119,27 @@ class Contenders:
 
     def _survivors(self, sieve: Sieve | None) -> Iterator[Block]:
         room = self.capacity - len(self)
-        size = room if sieve is None else STRIDE
-        while room > 0 and (block := self._stream.take(size)):
-            if len(block) >= len(self._typical):
-                self._typical = Block.join(block[:GALLERY])
+        while room > 0 and (rows := self._doubtful(sieve, room)):
             if sieve is not None:
-                block = block[np.flatnonzero(~sieve.plainly_inside(block.vectors))]
-            self._stream.put_back(block[room:])
-            yield Block.join(block[:room])
-            room -= len(block)
+                # The few rows that are slow to prove wait in the buffer, to be sifted together.
+                rows = rows[~sieve.plainly_inside(rows.vectors, patient=False)]
+            self._stream.put_back(rows[room:])
+            yield rows[:room]
+            room -= len(rows)
             if sieve is not None and sieve.allowance <= 0:
                 return
-            size = min(2 * size, BLOCK_ROWS) if 8 * len(block) < size else size
+
+    def _doubtful(self, sieve: Sieve | None, room: int) -> Block:
+        """The next rows that get past the linear screens, gathered over many blocks."""
+        parts, wanted, size = [self.rows[:0]], room if sieve is None else STRIDE, 0
+        while wanted > 0 and (block := self._stream.take(max(wanted, size))):
+            if len(block) >= len(self._typical):
+                self._typical = Block.join(block[:GALLERY])
+            doubts = np.arange(len(block)) if sieve is None else sieve.past_screens(block.vectors)
+            parts.append(block[doubts])
+            wanted -= len(doubts)
+            size = len(block) * STRIDE // (1 + len(doubts)) if sieve else 0
+        return Block.join(*parts)
 
     def _keep(self, kept: Mask) -> None:
         self.rows, self.covered = self.rows[kept], self.covered[kept]

@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from elicit.methods.interview import Asking, Interview
+from elicit.methods.interview import Asking, Interview, row_key
 from elicit.methods.sorting import Ranking, compare, insert
 from elicit.protocol import Answer, Item, Vector
 
@@ -41,11 +41,11 @@ class SortedList(Filter):
         self._contents: set[bytes] = set()
 
     def add(self, item: Item) -> Asking[bool]:
-        if item.vector.tobytes() in self._contents:
+        if row_key(item.vector) in self._contents:
             return True
         placed = yield from insert(self.interview, self._ranking, item)
         if placed:
-            self._contents.add(item.vector.tobytes())
+            self._contents.add(row_key(item.vector))
         return placed
 
     def span(self) -> Span:

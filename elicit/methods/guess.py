@@ -4,8 +4,8 @@ import numpy as np
 
 from elicit.geometry.centre import analytic_centre, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
-from elicit.methods.interview import Interview, Outcome
-from elicit.protocol import Item, Mask, Matrix, Status, Vector
+from elicit.methods.interview import Interview, Outcome, row_key
+from elicit.protocol import Indices, Item, Mask, Matrix, Status, Vector
 from elicit.source import Block
 
 RUNNERS_UP = 4
@@ -31,7 +31,7 @@ def estimate(interview: Interview) -> tuple[Vector | None, bool]:
         weights = np.linalg.solve(ridge, uphill.sum(axis=0))
     else:
         weights = analytic_centre(uphill, start)
-    return unit_rows((weights / scales)[None])[0], start is not None
+    return unit_rows((weights / scales)[None])[0] if weights.any() else None, start is not None
 
 
 def distinct(rows: Block) -> Mask:
@@ -52,7 +52,7 @@ def top_rows(rows: Block, weights: Vector | None, count: int = RUNNERS_UP + 1) -
     utilities = np.zeros(len(rows)) if weights is None else rows.vectors @ weights
     seen: dict[bytes, int] = {}
     for position in np.argsort(-utilities, kind="stable"):
-        seen.setdefault((rows.vectors[position] + 0.0).tobytes(), position)
+        seen.setdefault(row_key(rows.vectors[position]), position)
         if len(seen) == count:
             break
     return rows[np.array(list(seen.values()), dtype=np.intp)]
@@ -63,14 +63,27 @@ def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:
     return [others.item(position) for position in range(len(others))]
 
 
+def extremes(rows: Matrix) -> Indices:
+    """The positions of each column's lowest and highest value."""
+    return np.unique([rows.argmin(axis=0), rows.argmax(axis=0)])
+
+
 def top_of_all(interview: Interview, held: Block, weights: Vector | None, status: Status) -> Block:
-    """The best rows under `weights`, among `held` and all that may still be read."""
+    """The best rows under `weights`, among `held` and all that may still be read.
+
+    They are followed by the extremes of any column without weight, which may only vary late.
+    """
     top = top_rows(held, weights)
+    unweighted = np.flatnonzero(weights == 0) if weights is not None else []
+    outliers = top[:0]
     while interview.may_finish_reading(status) and (block := interview.stream.take()):
         if weights is not None:
             floor = top.vectors[-1] @ weights if len(top) > RUNNERS_UP else -np.inf
             top = top_rows(Block.join(top, block[block.vectors @ weights > floor]), weights)
-    return top
+        if len(unweighted):
+            outliers = Block.join(outliers, block)
+            outliers = outliers[extremes(outliers.vectors[:, unweighted])]
+    return Block.join(top, outliers)
 
 
 def best_guess(interview: Interview, held: Block, status: Status) -> Outcome:

@@ -105,12 +105,17 @@ class Interview:
         return self._facts
 
     @property
+    def decided_any(self) -> bool:
+        """If not, the person's tie margin may be anything, and a proof up to ties says nothing."""
+        return any(fact.strict for fact in self.facts())
+
+    @property
     def questions_left(self) -> float:
         return np.inf if self.budget is None else self.budget - len(self.asked)
 
     def recall(self, left: Item, right: Item) -> Answer | None:
         """The answer already given for these rows or for their twins. Twins tie."""
-        one, other = _contents(left), _contents(right)
+        one, other = row_key(left.vector), row_key(right.vector)
         if one == other:
             return Answer.TIE
         return self._answers.get((left.index, right.index)) or self._answers.get((one, other))
@@ -160,8 +165,13 @@ class Interview:
         return status is not Status.STOPPED or self.stream.source is not None
 
     def _record(self, fact: Fact) -> None:
-        self._facts.append(fact)
-        self._remember(_contents(fact.left), _contents(fact.right), fact.comparison.answer)
+        left, right = row_key(fact.left.vector), row_key(fact.right.vector)
+        # Saying it again, or that twins tie, is no news.
+        if self._answers.get((left, right)) is not fact.comparison.answer and (
+            fact.strict or left != right
+        ):
+            self._facts.append(fact)
+            self._remember(left, right, fact.comparison.answer)
 
     def _remember(self, left: int | bytes, right: int | bytes, answer: Answer) -> None:
         if answer is not Answer.SKIP or (left, right) not in self._answers:
@@ -169,5 +179,6 @@ class Interview:
             self._answers[right, left] = MIRRORED.get(answer, answer)
 
 
-def _contents(item: Item) -> bytes:
-    return (item.vector + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
+def row_key(vector: Vector) -> bytes:
+    """Equal for identical rows."""
+    return (vector + 0.0).tobytes()  # adding zero turns -0.0 into 0.0

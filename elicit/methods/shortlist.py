@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from elicit.methods.guess import distinct
+from elicit.methods.guess import distinct, extremes
 from elicit.methods.interview import Interview
 from elicit.methods.outlook import Outlook, winners
 from elicit.protocol import Vector
@@ -35,7 +35,14 @@ class Shortlist:
         """Take in half as many rows again as have been read."""
         stream = self._interview.stream
         goal = stream.rows_seen + max(stream.rows_seen // 2, self._capacity)
+        constant = ~outlook.weights.any(axis=1)
+        values = self.rows.vectors[0, constant]
         while stream.rows_seen < goal and (block := stream.take()):
+            # The particles know nothing of a column that starts to vary: stop at its first row.
+            news = np.flatnonzero((block.vectors[:, constant] != values).any(axis=1))
+            if len(news):
+                stream.put_back(block[int(news[0]) + 1 :])
+                block, goal = block[: int(news[0]) + 1], 0
             self._tally(block)
             self._merge([block], outlook)
 
@@ -55,7 +62,9 @@ class Shortlist:
             rows = rows[distinct(rows)]
             if len(rows) > self._capacity:
                 promise = outlook.promise(rows.vectors)
+                promise[extremes(rows.vectors)] = np.finfo(np.float64).max
                 promise[winners(rows.vectors, scouts)] = np.inf
+                promise[-1] = np.inf  # it may be the first to vary a column
                 rows = rows[np.sort(np.argpartition(-promise, self._capacity)[: self._capacity])]
                 self._complete = False
             self._set(rows)

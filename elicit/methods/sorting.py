@@ -10,7 +10,7 @@ Ranking = list[list[Item]]
 
 
 def compare(interview: Interview, left: Item, right: Item) -> Asking[Answer]:
-    """Ask, unless the person has skipped so often that there is no point."""
+    """Ask, unless the person only skips. Ties never end it: the paper's promise covers them."""
     latest = interview.asked[-PATIENCE:]
     if sum(pair.answer is Answer.SKIP for pair in latest) == PATIENCE:
         raise Interrupted(Status.UNPROVEN)

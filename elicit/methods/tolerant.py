@@ -28,7 +28,7 @@ from elicit.source import Block
 PARTICLES = 1500
 CHOOSING = 500  # enough particles to choose a question while there is no clear favourite
 CLEAR_FAVOURITE = 0.65  # from this confidence on, questions test the favourite
-ODDS = 100  # a coin reaches these odds against itself in at most 1 of so many searches
+ODDS = 50  # a coin reaches these odds against itself in at most 1 of so many searches
 CLOSE = 0.04  # rows may be left out once the best guess is expected to lose this share at most
 
 
@@ -78,6 +78,7 @@ class State:
             if pair := self._easy_question():
                 return pair
             self._look_closely()
+        # On a tiny table the easy pairs run out first. Then the answers must only not be odd.
         if self.confidence >= self.goal and self.belief.evidence > -1:
             return None
         if pair := self._informative_question() or self._easy_question():
@@ -163,8 +164,8 @@ class State:
 
     def _evidence_needed(self) -> float:
         """Nothing when no mistakes are allowed for, or when the pick rests on no answer."""
-        answered = any(fact.strict for fact in self.interview.facts())
-        return math.log(ODDS) - self.belief.evidence if answered and self.error_rate else 0.0
+        needed = self.interview.decided_any and self.error_rate
+        return math.log(ODDS) - self.belief.evidence if needed else 0.0
 
     def _is_guessing(self) -> bool:
         return self.error_rate > 0 and self.belief.evidence < math.log(self.error_rate / 50)

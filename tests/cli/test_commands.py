@@ -35,6 +35,15 @@ def test_an_error_rate_makes_simulate_tolerant(cli, computers):
     assert "Method tolerant" in ran.out
 
 
+def test_on_a_very_wide_table_the_simulated_person_tires(cli, computers, monkeypatch):
+    monkeypatch.setattr("elicit.cli.simulate.VERY_WIDE", 5)
+    monkeypatch.setattr("elicit.cli.simulate.STAMINA", 3)
+    ran = cli("simulate", computers, "--json")
+    assert (ran.json["status"], ran.json["questions"]) == ("budget", 3)
+    assert "--max-questions" in ran.err
+    assert cli("simulate", computers, "--json", "--max-questions", 5).json["questions"] == 5
+
+
 def test_inspect_names_each_columns_kind(cli, computers):
     flags = ("--ignore", "ads", "--label", "trend", "--where", "ram>=16", "--epsilon", 0.1)
     found = cli("inspect", computers, *flags, "--json").json

@@ -119,3 +119,26 @@ def test_the_screen_of_a_question_spares_the_best_row(drive):
     assert len(saved) < 10_000
     assert survives.mean() < 0.02
     assert (others[~survives] @ WEIGHTS).max() <= (ROWS @ WEIGHTS).max()
+
+
+def test_two_nearly_opposite_answers_do_not_excuse_a_real_gap(drive):
+    tiny = 1e-10
+    rows = np.array([[1, 0, 0], [2, 1, 1], [tiny, -1 - tiny, -1], [-98, 101, 0.9]])
+    weights = [2, 2 - 1e-4, -4 + 1e-4 + tiny * 5e-5]
+    known = [Comparison(1, 0, Answer.LEFT), Comparison(2, 0, Answer.LEFT)]
+    result, _ = drive(rows, LinearOracle(weights), known=known)
+    assert result.regret_bound is None or regret(rows, weights, result.best.index) <= 0.05
+
+
+def test_the_guess_heeds_a_direction_on_a_column_that_varies_late(drive):
+    rows = np.random.default_rng(0).random((3000, 6)) * [1, 1, 1, 1, 1, 0]
+    rows[-1] = [0.9] * 5 + [50]
+    options = {"prefer": [0] * 5 + [1], "max_questions": 3, "method": Adaptive(100)}
+    assert drive(iter([rows]), LinearOracle(np.ones(6)), **options)[0].best.index == 2999
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_known_tie_between_twins_costs_the_proof_nothing(drive):
+    rows = np.vstack([ROWS[:1], ROWS[:200]])
+    result, _ = drive(rows, PERSON, known=[Comparison(0, 1, Answer.TIE)])
+    assert (result.status, result.up_to_ties) == (Status.CERTIFIED, False)

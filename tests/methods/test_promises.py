@@ -104,9 +104,12 @@ def test_the_papers_methods_keep_their_promise(drive, kind, case, epsilon, ties,
         method=kind(pool=pool, **extra),
         epsilon=epsilon,
     )
+    assert result.rows_seen == len(rows)
+    if {pair.answer for pair in result.comparisons} == {Answer.TIE}:
+        assert result.status is Status.UNPROVEN
+        return
     assert result.status is Status.CERTIFIED
     assert result.regret_bound == (0 if kind in (ListLP, PairLP) else epsilon)
-    assert result.rows_seen == len(rows)
     assert_promise(result, rows, weights, margin)
 
 

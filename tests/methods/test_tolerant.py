@@ -83,3 +83,20 @@ def test_ties_and_any_units_are_welcome(drive):
     result, _ = drive(ROWS * units, LinearOracle(WEIGHTS / units, 0.03), method="tolerant")
     assert result.status is Status.CONFIDENT
     assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, iter])
+def test_a_column_that_only_one_late_row_has_is_not_overlooked(drive, wrap):
+    rows = np.random.default_rng(0).random((3000, 3)) * [1, 1, 0]
+    rows[-7] = [0.3, 0.3, 5]
+    result, _ = drive(wrap(rows), LinearOracle([1, 1, 1]), method=Tolerant(buffer=100))
+    assert (result.status, result.best.index) == (Status.CONFIDENT, 2993)
+
+
+def test_repeating_a_known_answer_adds_no_confidence(drive):
+    known = [Comparison(0, 1, Answer.LEFT)]
+    once, often = (
+        drive(ROWS[:, :1], None, method="tolerant", known=known * times, stop_at=1)[0]
+        for times in (1, 10)
+    )
+    assert once == often
