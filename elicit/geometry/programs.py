@@ -10,6 +10,9 @@ from elicit.errors import InvalidInput
 from elicit.geometry.region import Region, lengths
 from elicit.protocol import Vector
 
+# HiGHS can cycle for ever on a degenerate QP, and sets no limit of its own.
+LIMITS = {"HIGHS": {"qp_iteration_limit": 10_000}}
+
 
 class SolverFailed(Exception):
     """The solver gave no verdict, which is not the same as "infeasible"."""
@@ -40,7 +43,7 @@ class Program:
         try:
             self._row.value = offset / self._region.scales
             with warnings.catch_warnings(action="ignore"):  # the status says it all
-                self._problem.solve(solver=self._solver)
+                self._problem.solve(solver=self._solver, **LIMITS.get(self._solver, {}))
         except BaseException as error:
             # A panic in a solver written in Rust is not an Exception.
             if isinstance(error, Exception) or type(error).__name__ == "PanicException":

@@ -7,7 +7,7 @@
 5. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -189,8 +189,9 @@ class Sieve:
 def outside_all(sieves: Sequence[Sieve], rows: Matrix) -> Indices:
     """The positions of the rows that no sieve drops. All try the cheap certificates first."""
     left = np.arange(len(rows))
-    tests = [sieve.plainly_inside for sieve in sieves if sieve.batched]
-    for test in [*tests, *(sieve.inside_one_by_one for sieve in sieves)]:
+    tests: list[Callable[[Matrix], Mask]] = [each.plainly_inside for each in sieves if each.batched]
+    tests += [each.inside_one_by_one for each in sieves]
+    for test in tests:
         if len(left):
             kept = np.flatnonzero(~test(rows))
             left, rows = left[kept], rows[kept]

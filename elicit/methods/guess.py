@@ -74,7 +74,7 @@ def top_of_all(interview: Interview, held: Block, weights: Vector | None, status
     They are followed by the extremes of any column without weight, which may only vary late.
     """
     top = top_rows(held, weights)
-    unweighted = np.flatnonzero(weights == 0) if weights is not None else []
+    unweighted = np.flatnonzero(False if weights is None else weights == 0)
     outliers = top[:0]
     while interview.may_finish_reading(status) and (block := interview.stream.take()):
         if weights is not None:

@@ -8,7 +8,7 @@ from elicit.geometry.sampler import Walls, mix, resample
 @pytest.mark.parametrize("leak", [0.0, 0.1])
 def test_particles_settle_on_the_exact_posterior(leak):
     rng = np.random.default_rng(3)
-    normals = rng.normal(size=(4, 3)) + [1, 0, 0]
+    normals = rng.normal(size=(4, 3)) + np.eye(3)[0]
     walls = Walls(normals, np.array([0, 0, 0.3, 0.3]), np.array([False, True, True, True]), leak)
 
     def summary(points):

@@ -43,7 +43,10 @@ def test_every_path_and_solver_decides_alike(rows, tolerance, apexes):
     batched = sift(region, rows)
     assert 0.1 < batched.mean() < 0.95
     assert np.array_equal(batched, sift(region, rows, batch=False))
-    assert np.array_equal(batched[:60], sift(region, rows[:60], "HIGHS", batch=False))
+    by_highs = sift(region, rows[:60], "HIGHS", batch=False)
+    other = sift(region, rows[:60], "SCS", batch=False) if tolerance else by_highs
+    assert np.array_equal(batched[:60], other)
+    assert not (by_highs & ~batched[:60]).any()  # on a QP it may give up, and keep the row
 
 
 @pytest.mark.parametrize("method", [ListLP, PairLP, lambda **more: ListQP(0.9, **more)])
@@ -51,7 +54,7 @@ def test_whole_searches_ask_alike_on_either_path(drive, method):
     rows, person = sphere(70, 3), LinearOracle([3, -1, 2])
     results = [
         drive(rows, person, method=method(pool=8, **more))[0]
-        for more in ({}, {"batch": False}, {"batch": False, "solver": "highs"})
+        for more in ({}, {"batch": False}, {"batch": False, "solver": "scs"})
     ]
     assert results[0] == results[1] == results[2]
 
