@@ -17,7 +17,7 @@ from elicit.methods import choice, pace
 from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.belief import Belief
 from elicit.methods.closing import cut_corners
-from elicit.methods.contenders import Contenders
+from elicit.methods.contenders import NARROW, Contenders
 from elicit.methods.guess import best_guess, runners_up, top_of_all, top_rows
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
 from elicit.methods.outlook import Outlook
@@ -50,7 +50,8 @@ class State:
     def __init__(self, interview: Interview, method: Adaptive) -> None:
         self.interview, self.epsilon = interview, interview.epsilon
         self.prover = Prover(interview, method)
-        self.belief = Belief(interview, self._fewer_if_wide(PARTICLES))
+        particles = 2 * PARTICLES if interview.stream.width <= NARROW else PARTICLES
+        self.belief = Belief(interview, self._fewer_if_wide(particles))
         self.held = Contenders(interview, method.buffer)
         rows = self.held.rows.vectors
         self.belief.observe(rows)
@@ -126,11 +127,14 @@ class State:
         if self._satisfies_particles(favourite):
             return None
         self._report(len(held), favourite)
-        ballot = choice.ballot_for(self.interview, held.rows, outlook)
+        promising = np.argsort(-outlook.promise(held.rows.vectors))[:60]
+        ballot = choice.ballot_for(self.interview, held.rows, outlook, promising)
         return choice.find_winner(self.interview, ballot, outlook, self._slack)
 
     def _satisfies_particles(self, item: Item) -> bool:
-        return not (self.outlook.regrets(item.vector[None]) > self._slack).any()
+        # The exact best has many rare rivals, and the questions for the proof serve those better.
+        dissent = (self.outlook.regrets(item.vector[None]) > self._slack).mean()
+        return bool(dissent <= (0 if self._slack else 0.03))
 
     def _review_pick(self) -> Pair | None:
         """Move to a better pick, or ask what it takes to be allowed to.
@@ -208,8 +212,8 @@ class State:
         held, rng = self.held, self.interview.rng
         chosen = held.among(self.pick)
         chosen[threats.positions] = chosen[self.outlook.leaders[:12]] = True
-        chosen[self._by_threat(self.pick)[:32]] = chosen[rng.integers(len(held), size=16)] = True
-        out = held.gallery[rng.permutation(len(held.gallery))[: max(48 - chosen.sum(), 8)]]
+        chosen[self._by_threat(self.pick)[:48]] = chosen[rng.integers(len(held), size=16)] = True
+        out = held.gallery[rng.permutation(len(held.gallery))[: max(64 - chosen.sum(), 8)]]
         return Ballot(self.interview, Block.join(held.rows[chosen], out), self.outlook.weights)
 
     def _report(self, contenders: int, best: Item) -> None:

@@ -141,14 +141,16 @@ class Belief:
         return True
 
     def _follow(self, first: int) -> None:
-        """Add soft walls one at a time, as the particles could not follow them all at once."""
-        for at in range(first, len(self._walls.offsets)):
+        """Add soft walls a few at a time, as the particles could not follow them all at once."""
+        total = len(self._walls.offsets)
+        for at in range(first, total):
             wall = self._walls[at : at + 1]
             if not wall.offsets.any():
                 chance = wall.likelihood(self._particles).mean() / (1 + self._leak)
                 self.evidence += float(np.log(2 * chance))
             self._reweigh(wall, least=0)
-            self.mix(at + 1)
+            if (total - 1 - at) % 3 == 0:
+                self.mix(at + 1)
 
     def _start_from_prior(self) -> int:
         directions = self._interview.directions[:, None]

@@ -5,7 +5,7 @@ import numpy as np
 from elicit.methods.ballot import Ballot, Pair
 from elicit.methods.interview import Interview
 from elicit.methods.outlook import Outlook
-from elicit.protocol import Mask, Vector
+from elicit.protocol import Indices, Mask, Vector
 from elicit.source import Block
 
 WINNERS = 32  # likely winners on a ballot
@@ -14,11 +14,13 @@ TRACKED = 96  # winners whose fate a question is judged by
 LAST_QUESTIONS = 2
 
 
-def ballot_for(interview: Interview, rows: Block, outlook: Outlook) -> Ballot:
-    """Winners drawn in proportion to their chances, and a few rows drawn blindly."""
+def ballot_for(
+    interview: Interview, rows: Block, outlook: Outlook, others: Indices | None = None
+) -> Ballot:
+    """Winners drawn in proportion to their chances, and a few of `others`, or of all rows."""
     luck = outlook.wins / interview.rng.exponential(size=len(outlook.wins))
     leaders = rows[outlook.leaders[np.argsort(-luck)[:WINNERS]]]
-    drawn = interview.rng.permutation(len(rows))[:BYSTANDERS]
+    drawn = interview.rng.permutation(len(rows) if others is None else others)[:BYSTANDERS]
     return Ballot(interview, Block.join(leaders, rows[drawn]), outlook.weights)
 
 
@@ -41,7 +43,8 @@ def find_winner(
         excess = np.maximum(regrets - epsilon, 0)
         values = np.vstack([outlook.winners == leaders[:, None], excess / (excess.max() or 1.0)])
         for chance, left in ballot.outcomes(values, error_rate):
-            costs += chance * np.einsum("ij,ij->i", *np.hsplit(left, 2))
+            # Where no answer is doubted, a lopsided split is held against a pair twice over.
+            costs += chance ** (1 if error_rate else 2) * np.einsum("ij,ij->i", *np.hsplit(left, 2))
     return ballot.cheapest(costs, ballot.weights)
 
 

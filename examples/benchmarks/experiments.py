@@ -5,7 +5,7 @@ The plots go to docs/images. Every figure behind them is also printed.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -149,20 +149,22 @@ def dimension(seeds: range) -> None:
 
 
 def real_tables(seeds: range) -> None:
-    """Every method against ε, on real tables"""
+    """Every method against ε, on real tables of up to 10,000 rows drawn at random"""
+
+    @cache
+    def once(table: str, method: str, epsilon: float) -> list[Trial]:
+        cases = [case(table, seed) for seed in seeds]
+        return [trial(x[:10_000], u, method=method, epsilon=epsilon) for x, u in cases]
+
+    def runs(table: str, method: str, epsilon: float) -> list[Trial]:
+        ignores_epsilon = method in ("list-lp", "pair-lp", "hs", "random")
+        return once(table, method, 0.0 if ignores_epsilon else epsilon)
+
     grid = figure(3, 4)
     for row, table in zip(grid, ("computers", "baseball", "diamonds"), strict=True):
-
-        @cache
-        def once(method: str, epsilon: float, table: str = table) -> list[Trial]:
-            return [trial(*case(table, s), method=method, epsilon=epsilon, seed=s) for s in seeds]
-
-        def runs(method: str, epsilon: float, once: Any = once) -> list[Trial]:
-            ignores_epsilon = method in ("list-lp", "pair-lp", "hs", "random")
-            return list(once(method, 0.0 if ignores_epsilon else epsilon))
-
         for axes, name in zip(row, ("questions", "regret", "seconds", "rows kept"), strict=True):
-            panel(axes, table, ("ε", name), (0.01, 0.05, 0.1, 0.2), METHODS, measured(runs, name))
+            value = measured(partial(runs, table), name)
+            panel(axes, table, ("ε", name), (0.01, 0.05, 0.1, 0.2), METHODS, value)
     save("real-tables", grid[0, 0])
 
 

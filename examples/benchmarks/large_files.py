@@ -7,22 +7,17 @@ fetches twenty rows. The files go to a temporary folder: about 600 MB for 10,000
 """
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from measure import in_fresh_process, peak_megabytes
 
 import elicit
 
-T = TypeVar("T")
 PART_ROWS = 250_000
 FETCHES = 20
 
@@ -78,14 +73,7 @@ def measure(path: Path, search: bool) -> Measurement:
     for index in np.random.default_rng(0).integers(len(table), size=FETCHES):
         table.item(int(index))
     fetched = time.perf_counter()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_bytes = peak if sys.platform == "darwin" else peak * 1024
-    return Measurement(read - start, peak_bytes / 1e6, 1000 * (fetched - read) / FETCHES)
-
-
-def in_fresh_process(function: Callable[..., T], *arguments: object) -> T:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    return Measurement(read - start, peak_megabytes(), 1000 * (fetched - read) / FETCHES)
 
 
 def main() -> None:

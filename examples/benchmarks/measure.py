@@ -2,6 +2,8 @@
 
 import argparse
 import multiprocessing
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -94,6 +96,11 @@ def in_fresh_process(function: Callable[..., T], *arguments: Any) -> T:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, initializer=warm_up) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def print_table(header: Sequence[str], lines: Iterable[Sequence[object]]) -> None:

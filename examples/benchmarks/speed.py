@@ -1,14 +1,12 @@
 """Speed and memory on millions of rows, as ratios to yardsticks timed in the same run."""
 
-import resource
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
-from measure import in_fresh_process, main, one_solve, print_table, trial
+from measure import in_fresh_process, main, one_solve, peak_megabytes, print_table, trial
 from workloads import table
 
 import elicit
@@ -37,11 +35,6 @@ def blocks(source: str, count: int, seed: int) -> Iterator[Matrix]:
 
 def weights_for(source: str, seed: int) -> Vector:
     return sphere(1, 21 if source == "sphere" else table(source).shape[1], seed + 1)[0]
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def million(seeds: range) -> None:
