@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "methods": ROWS | {"geometry"},
     "options": ROWS | {"methods"},
     "engine": ROWS | {"methods", "options"},
-    "testing": ROWS | {"methods"},
+    "testing": ROWS | {"methods", "options"},
     "hosts": ROWS | {"methods", "options", "engine"},
     "cli": ROWS | {"methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
