@@ -6,13 +6,12 @@ The plots go to docs/images. Every figure behind them is also printed.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from measure import Trial, main, print_table, trial
+from measure import IMAGES, Trial, main, print_table, trial
 from workloads import case
 
 import elicit
@@ -20,7 +19,6 @@ from elicit.methods import HalfspaceLP, ListLP, ListQP, PairLP, PairQP
 from elicit.protocol import Matrix
 from elicit.testing import LinearOracle, clusters, sphere
 
-IMAGES = Path(__file__).parents[2] / "docs" / "images"
 FILTERS = {kind.name: kind for kind in (ListQP, ListLP, PairQP, PairLP, HalfspaceLP)}
 METHODS = [*FILTERS, "hs", "random", "adaptive"]
 COLOURS = {name: f"C{at}" for at, name in enumerate(METHODS)} | {"adaptive": "black"}

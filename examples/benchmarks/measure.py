@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,8 @@ import elicit
 from elicit.methods import ListQP, PairQP
 from elicit.protocol import Matrix, Vector
 from elicit.testing import LinearOracle, regret, sphere
+
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 T = TypeVar("T")
 Oracle = Callable[[elicit.Question], elicit.Answer]

@@ -1,9 +1,8 @@
 """How many questions Adaptive and the paper's methods ask of simulated people."""
 
-from collections.abc import Iterator
-
+import matplotlib.pyplot as plt
 import numpy as np
-from measure import Trial, main, mean_questions, one_solve, print_table, slow_wait, trial
+from measure import IMAGES, Trial, main, mean_questions, one_solve, print_table, slow_wait, trial
 from workloads import case
 
 # Table: the target for Adaptive, then List-QP and List-LP in the authors' own code.
@@ -21,22 +20,43 @@ def proved(trials: list[Trial], epsilon: float) -> str:
     return f"{good} of {len(trials)}"
 
 
+def plot(counts: dict[str, list[float]]) -> None:
+    _, axes = plt.subplots(figsize=(8, 3.4), layout="constrained")
+    places = np.arange(len(PROOFS))
+    for at, (label, colour) in enumerate(
+        zip(counts, ("#9aa5b1", "#cbd2d9", "#0b7a66"), strict=True)
+    ):
+        bars = axes.barh(places + 0.28 * (at - 1), counts[label], 0.28, label=label, color=colour)
+        axes.bar_label(bars, fmt="%.0f", padding=3)
+    axes.set_yticks(places, PROOFS)
+    axes.set_xlabel("questions until regret ≤ 0.05 is proved (simulated people)")
+    axes.invert_yaxis()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    plt.savefig(IMAGES / "questions.png", dpi=100)
+
+
 def proofs(seeds: range) -> None:
     """Questions until regret ≤ 0.05 is proved; the paper's methods on half of the seeds"""
     adaptive = {name: [trial(*case(name, s), seed=s) for s in seeds] for name in PROOFS}
 
-    def lines() -> Iterator[list[object]]:
-        for name, (target, *authors) in PROOFS.items():
-            line = [name, f"{mean_questions(adaptive[name]):.1f}", target]
-            line.append(proved(adaptive[name], 0.05))
-            for method, theirs in zip(("list-qp", "list-lp"), authors, strict=True):
-                half = seeds[: (len(seeds) + 1) // 2]
-                ours = mean_questions(trial(*case(name, s), method=method, seed=s) for s in half)
-                line.append(f"{ours:.0f} ({ours / theirs:.2f} × {theirs})")
-            yield line
+    half = seeds[: (len(seeds) + 1) // 2]
+    counts = {
+        label: [
+            mean_questions(trial(*case(n, s), method=method, seed=s) for s in half) for n in PROOFS
+        ]
+        for label, method in (("List-QP", "list-qp"), ("List-LP", "list-lp"))
+    } | {"Adaptive": [mean_questions(trials) for trials in adaptive.values()]}
+
+    def line(at: int, name: str) -> list[object]:
+        target, *authors = PROOFS[name]
+        ours = [counts["List-QP"][at], counts["List-LP"][at]]
+        lists = (f"{a:.0f} ({a / b:.2f} × {b})" for a, b in zip(ours, authors, strict=True))
+        return [name, f"{counts['Adaptive'][at]:.1f}", target, proved(adaptive[name], 0.05), *lists]
 
     header = ["table", "Adaptive", "target", "certified and within ε", "List-QP", "List-LP"]
-    print_table(header, lines())
+    print_table(header, (line(*entry) for entry in enumerate(PROOFS)))
+    plot(counts)
     wait, solve = slow_wait(adaptive["diamonds"]), one_solve(*case("diamonds", 0))
     longest = max(one.waits.max() for one in adaptive["diamonds"])
     print(
