@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths
+from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
 CHUNK = 512  # rows in one product: their results stay in the processor's cache
+SCREEN_CHUNK = 1024
 RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
@@ -37,9 +38,11 @@ class LinearScreen:
         rows = np.asarray(rows, dtype=np.float64)
         inside = np.empty(len(rows), dtype=bool)
         with np.errstate(invalid="ignore", over="ignore"):
-            for first in range(0, len(rows), CHUNK):
-                scores = self.tests @ rows[first : first + CHUNK].T
-                (scores >= self.floors[:, None]).all(axis=0, out=inside[first : first + CHUNK])
+            for first in range(0, len(rows), SCREEN_CHUNK):
+                scores = self.tests @ rows[first : first + SCREEN_CHUNK].T
+                (scores >= self.floors[:, None]).all(
+                    axis=0, out=inside[first : first + SCREEN_CHUNK]
+                )
         if len(self.fixed):
             inside &= (rows[:, self.fixed] == self.values).all(axis=1)
         return ~inside
@@ -81,8 +84,11 @@ class Batch:
         tests += [(limit - error[:, loose]).T, (limit + error[:, loose]).T]
         stacked = np.vstack(tests) * touched
         on_rows = stacked[:, :-1] / region.scales
-        floors = on_rows @ region.origin - stacked[:, -1]
-        floors += 4e-16 * len(size) * np.abs(on_rows) @ np.abs(region.origin)
+        # A tolerance is spent on raising the region, which makes room for the typical rows.
+        descent = unit_rows((self._usual @ region.steps)[None])[0]
+        origin = region.origin - 0.99 * region.tolerance * descent
+        floors = on_rows @ origin - stacked[:, -1]
+        floors += 4e-16 * len(size) * np.abs(on_rows) @ np.abs(origin)
         fixed = np.flatnonzero(~region.touched)
         return LinearScreen(on_rows, floors, fixed, region.origin[fixed])
 

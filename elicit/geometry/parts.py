@@ -10,7 +10,7 @@ from elicit.geometry.faces import Span
 from elicit.geometry.region import Region, lengths
 from elicit.protocol import Indices, Mask, Matrix
 
-ITERATED_PER_SCREEN = 1500  # a further screen costs about as much as iterating on this many rows
+ITERATED_PER_SCREEN = 500  # a further screen costs about as much as iterating on this many rows
 MOST_SCREENS = 16
 
 

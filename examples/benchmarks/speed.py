@@ -168,4 +168,4 @@ def sizes(seeds: range) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, million, plain, stream, sizes, seeds=3)
+    main(__doc__, million, plain, stream, sizes, seeds=2)
