@@ -28,6 +28,9 @@ class Belief:
         self._interview, self._count = interview, count
         self._leak = error_rate / (1 - error_rate)
         width = interview.stream.width
+        # In many dimensions it takes longer to get through the soft walls, and particles that do
+        # not get there make the confidence too high.
+        self._duration = float(np.clip((width - 5) / 4.75, DURATION, 5)) if error_rate else DURATION
         self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
         self._units, self._varies = np.ones(width), np.zeros(width, dtype=bool)
         self._tie_width = 0.0
@@ -116,7 +119,9 @@ class Belief:
 
     def mix(self, walls: int | None = None) -> None:
         """Move the particles, within the first so many walls or all of them."""
-        self._particles = mix(self._particles, self._walls[:walls], DURATION, self._interview.rng)
+        self._particles = mix(
+            self._particles, self._walls[:walls], self._duration, self._interview.rng
+        )
 
     def _walls_of(self, facts: Sequence[Fact]) -> Walls:
         directions = known_uphill(self._interview.directions)
