@@ -138,6 +138,7 @@ def test_answered_questions_let_go_of_their_screens(rows, answer):
 def test_a_failed_step_can_be_tried_again(rows, person, answer, error):
     class Flaky(ArraySource):
         broken = False
+        has_records = True  # so that each question fetches its rows
 
         def item(self, index):
             if self.broken:
