@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from elicit.hosts.session import Session
     from elicit.tables import Table
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Answer",
     "Comparison",

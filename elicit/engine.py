@@ -1,6 +1,6 @@
 """`search`: what is the same for every method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,16 @@ from elicit.errors import ElicitError, InvalidInput
 from elicit.methods import settings
 from elicit.methods.interview import Asking, Interview, Outcome
 from elicit.methods.settings import Method
-from elicit.options import Options, check_options
+from elicit.options import Options, open_request
 from elicit.protocol import Comparison, Result, Search
-from elicit.source import RowSource
-from elicit.stream import Rows, Stream, open_rows
+from elicit.rows.opening import Rows
+from elicit.rows.source import OnePass, RowSource
+from elicit.rows.stream import Stream
+from elicit.signatures import function_like
 
 
-def search(
-    rows: Rows,
-    *,
-    epsilon: float = 0.05,
-    method: str | Method = "adaptive",
-    seed: int = 0,
-    prefer: Iterable[float] | None = None,
-    max_questions: int | None = None,
-    known: Iterable[Comparison] = (),
-) -> Search:
+@function_like(open_request)
+def search(rows: Rows, **options: Any) -> Search:
     """Find the favourite row: a generator that yields questions and is sent answers.
 
     rows: a 2-D array, a `Table`, or an iterable of vectors or 2-D blocks, read once and lazily.
@@ -35,19 +29,11 @@ def search(
     max_questions: a hard budget, after which the best guess is returned.
     known: comparisons already answered, which are never asked again.
     """
-    options = check_options(
-        epsilon=epsilon,
-        method=method,
-        seed=seed,
-        prefer=prefer,
-        max_questions=max_questions,
-        known=known,
-    )
-    return resume(open_rows(rows), options)
+    return resume(*open_request(rows, **options))
 
 
 def resume(
-    rows: RowSource | Iterable[Any], options: Options, history: Sequence[Comparison] = ()
+    rows: RowSource | OnePass, options: Options, history: Sequence[Comparison] = ()
 ) -> Search:
     """A search on opened rows in which `history` counts as asked and answered."""
     if isinstance(rows, RowSource):
@@ -60,7 +46,7 @@ def resume(
     return _search(rows, options, list(history))
 
 
-def _search(rows: RowSource | Iterable[Any], options: Options, asked: list[Comparison]) -> Search:
+def _search(rows: RowSource | OnePass, options: Options, asked: list[Comparison]) -> Search:
     # The seed is salted: callers often draw their rows or weights from the same small number.
     order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
     try:
@@ -91,10 +77,10 @@ def _search(rows: RowSource | Iterable[Any], options: Options, asked: list[Compa
 
 def _conduct(method: Method, interview: Interview) -> Asking[Outcome]:
     # Imported here because they bring in scipy, which would triple the time of `import elicit`.
-    import elicit.methods.adaptive as adaptive
-    import elicit.methods.baselines as baselines
-    import elicit.methods.cascade as cascade
-    import elicit.methods.tolerant as tolerant
+    import elicit.methods.adaptive.loop as adaptive
+    import elicit.methods.paper.baselines as baselines
+    import elicit.methods.paper.cascade as cascade
+    import elicit.methods.tolerant.loop as tolerant
 
     match method:
         case settings.Adaptive():

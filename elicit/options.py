@@ -10,7 +10,8 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.methods.settings import METHODS, Method, number_in, whole_number
 from elicit.protocol import Answer, Comparison, Vector
-from elicit.source import RowSource
+from elicit.rows.opening import Rows, open_rows
+from elicit.rows.source import OnePass, RowSource
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class Options:
         return np.where(self.prefer, self.prefer, directions)
 
 
-def check_options(
+def open_request(
+    rows: Rows,
     *,
     epsilon: float = 0.05,
     method: str | Method = "adaptive",
@@ -43,10 +45,11 @@ def check_options(
     prefer: Iterable[float] | None = None,
     max_questions: int | None = None,
     known: Iterable[Comparison] = (),
-) -> Options:
+) -> tuple[RowSource | OnePass, Options]:
+    """The parameters of `search` and `Session`, which are declared only here."""
     if not isinstance(known, Iterable):
         raise InvalidInput(f"known must be a list of Comparison, not {type(known).__name__}")
-    return Options(
+    options = Options(
         number_in("epsilon", epsilon, 0, 1, "[)"),
         _method(method),
         whole_number("seed", seed, 0),
@@ -54,6 +57,12 @@ def check_options(
         None if max_questions is None else whole_number("max_questions", max_questions, 0),
         tuple(check_comparison(f"known[{at}]", entry) for at, entry in enumerate(known)),
     )
+    return open_rows(rows), options
+
+
+def check_options(**options: Any) -> Options:
+    """The options alone, for callers that have no rows at hand."""
+    return open_request(iter(()), **options)[1]
 
 
 def check_comparison(place: str, entry: Any) -> Comparison:

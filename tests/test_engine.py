@@ -12,8 +12,7 @@ import elicit
 from elicit import Answer, Comparison, InvalidAnswer, InvalidInput, Status
 from elicit.methods import Adaptive, ListLP, ListQP, RandomSample, Tolerant
 from elicit.methods.settings import METHODS
-from elicit.source import shuffled_positions
-from elicit.testing import LinearOracle, clusters, regret, sphere
+from elicit.testing import LinearOracle, regret, sphere
 
 ROWS, WEIGHTS = sphere(600, 4), np.array([0.5, -0.5, 0.1, 0.7])
 PERSON = LinearOracle(WEIGHTS)
@@ -118,72 +117,6 @@ def test_contradictions_are_no_proof(drive):
     assert (result.status, result.regret_bound) == (Status.UNPROVEN, None)
 
 
-def reused_buffer():
-    buffer = np.empty(4)
-    for row in ROWS:
-        buffer[:] = row
-        yield buffer
-
-
-def memory_mapped(folder):
-    np.save(folder / "rows.npy", ROWS)
-    return np.load(folder / "rows.npy", mmap_mode="r")
-
-
-@pytest.mark.parametrize(
-    "form",
-    [
-        lambda _: ROWS.tolist(),
-        lambda _: np.asfortranarray(ROWS),
-        lambda _: ROWS.astype(np.float32),
-        lambda _: ROWS.astype(object),
-        lambda _: iter([ROWS[0], ROWS[1:1], ROWS[1:400], ROWS[400:402], *map(tuple, ROWS[402:])]),
-        lambda _: reused_buffer(),
-        memory_mapped,
-    ],
-)
-def test_rows_come_in_many_forms(drive, form, tmp_path):
-    result, _ = drive(form(tmp_path), PERSON, epsilon=0)
-    assert result.best.index == np.argmax(ROWS @ WEIGHTS)
-    assert result.best.vector == pytest.approx(ROWS[result.best.index])
-
-
-@pytest.mark.parametrize("count", [1, 100, 8193, 50_001])
-def test_the_shuffle_visits_every_row_once(count):
-    order = np.concatenate(list(shuffled_positions(count, np.random.default_rng(0))))
-    assert np.array_equal(np.sort(order), np.arange(count))
-    assert count < 1000 or abs(np.corrcoef(order, np.arange(count))[0, 1]) < 0.05
-
-
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        ([], "no rows"),
-        (np.empty((0, 3)), "no rows"),
-        (iter([]), "no rows"),
-        (np.empty((3, 0)), "row 0 has no columns"),
-        (np.ones(3), "2-D"),
-        (np.ones((2, 2, 2)), "2-D"),
-        ([1.0, 2.0], "row 0 must be a vector"),
-        (np.array([[1, 2], [3, np.nan]]), "row 1, column 1 is NaN"),
-        (iter([np.ones((300, 2)), [-np.inf, 1]]), "row 300, column 0 is infinity"),
-        ([[1, 2], [1e200, 1]], r"row 1, column 0 is 1e\+200"),
-        (np.ma.masked_equal([[1, 2], [3, 4]], 3), "row 1, column 0 is NaN"),
-        (iter([[1, 2], [3, 4], [5, 6, 7]]), "row 2 has 3 columns"),
-        ([[[1, 2], [3]]], "row 1 has 1 columns"),
-        (np.array([[1, 2], [3, "cheap"]]), "row 1, column 1 holds text 'cheap'"),
-        ([[1, 2], [None, 4]], "row 1, column 0 holds None"),
-        ([[1j, 2]], "not a real number"),
-        ([{"price": 3}], "elicit.Table"),
-        ("flats.csv", "elicit.Table"),
-        (7, "not int"),
-    ],
-)
-def test_bad_rows_are_named(rows, message):
-    with pytest.raises(InvalidInput, match=message):
-        elicit.run(elicit.search(rows), PERSON)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -255,24 +188,3 @@ def test_the_random_baseline_draws_from_the_whole_stream(drive):
     assert (len(shown), result.questions) == (20, 19)
     assert max(shown) > 400
     assert result.best.index == max(shown, key=lambda index: ROWS[index] @ WEIGHTS)
-
-
-def test_simulated_people_repeat_their_mistakes():
-    def question(left, right):
-        return elicit.Question(
-            1, elicit.Item(left, ROWS[left]), elicit.Item(right, ROWS[right]), None
-        )
-
-    careless = LinearOracle(WEIGHTS, error_rate=0.2)
-    wrong = [careless(question(0, at)) != PERSON(question(0, at)) for at in range(1, 600)]
-    assert wrong == [careless(question(at, 0)) != PERSON(question(at, 0)) for at in range(1, 600)]
-    assert np.mean(wrong) == pytest.approx(0.2, abs=0.05)
-    assert LinearOracle(WEIGHTS, tie_margin=3)(question(0, 1)) is Answer.TIE
-
-
-def test_regret_and_the_synthetic_tables():
-    assert regret([[4.0], [3.0]], [1], 1) == regret([[-4.0], [-5.0]], [1], 1) == 0.25
-    assert np.linalg.norm(sphere(50, 7), axis=1) == pytest.approx(1)
-    points = clusters(500, 7, centres=2, spread=0.01)
-    assert np.linalg.norm(points, axis=1).max() <= 1 + 1e-12
-    assert (np.linalg.norm(points - points[0], axis=1) < 0.1).mean() == pytest.approx(0.5, abs=0.1)

@@ -1,9 +1,12 @@
 """The manual's code and links, the public names, and the direction of imports."""
 
 import ast
+import importlib.metadata
+import pydoc
 import re
 from pathlib import Path
 
+import mypy.api
 import pytest
 
 import elicit
@@ -12,21 +15,30 @@ import elicit.testing
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 VALUES = {"protocol", "errors"}
-ROWS = VALUES | {"source", "arrays", "dask_rows", "stream"}
+ROWS = VALUES | {"rows"}
+METHODS = ROWS | {"geometry", "methods"}
+FAMILIES = {"methods.paper", "methods.adaptive", "methods.tolerant"}
+TABLES = ROWS | {"tables"}
 MAY_IMPORT = {
     "protocol": set(),
+    "signatures": set(),
     "errors": {"protocol"},
-    "source": VALUES,
-    "arrays": VALUES | {"source"},
-    "dask_rows": VALUES | {"source", "arrays"},
-    "stream": ROWS,
-    "tables": VALUES | {"source"},
+    "rows": VALUES,
     "geometry": VALUES,
-    "methods": ROWS | {"geometry"},
+    "methods": METHODS,
+    "methods.paper": METHODS,
+    "methods.sampling": METHODS,
+    "methods.adaptive": METHODS | {"methods.sampling"},
+    "methods.tolerant": METHODS | {"methods.sampling"},
+    "tables.cells": TABLES,
+    "tables.sources": TABLES | {"tables.cells"},  # to tell a header from a row of numbers
+    "tables.columns": TABLES | {"tables.sources", "tables.cells"},
+    "tables.encoding": TABLES | {"tables.sources", "tables.cells", "tables.columns"},
+    "tables": TABLES | {"tables.sources", "tables.cells", "tables.columns", "tables.encoding"},
     "options": ROWS | {"methods"},
-    "engine": ROWS | {"methods", "options"},
+    "engine": ROWS | FAMILIES | {"methods", "options", "signatures"},
     "testing": ROWS | {"methods", "options"},
-    "hosts": ROWS | {"methods", "options", "engine"},
+    "hosts": ROWS | {"methods", "options", "engine", "signatures"},
     "cli": ROWS | {"methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
 }
@@ -86,13 +98,48 @@ def imports_of(file):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def layer_of(parts):
+    """The innermost entry of MAY_IMPORT that holds the module `elicit.<parts>`."""
+    inner = ".".join(parts[:2])
+    return inner if inner in MAY_IMPORT else parts[0]
+
+
 def test_imports_point_one_way():
     solvers = []
     for file in (ROOT / "elicit").rglob("*.py"):
-        layer = file.relative_to(ROOT / "elicit").parts[0].removesuffix(".py")
+        layer = layer_of(file.relative_to(ROOT / "elicit").with_suffix("").parts)
         imported = [name.split(".") for name in imports_of(file)]
         solvers += [file.name for parts in imported if parts[0] == "cvxpy"]
         if layer != "__init__":
-            used = {parts[1] for parts in imported if parts[0] == "elicit"}
+            used = {layer_of(parts[1:]) for parts in imported if parts[0] == "elicit"}
             assert used <= MAY_IMPORT[layer] | {layer}, file
     assert solvers == ["programs.py"]
+
+
+def test_every_package_says_its_job_in_one_line():
+    for file in (ROOT / "elicit").rglob("__init__.py"):
+        assert len(ast.get_docstring(ast.parse(file.read_text("utf-8"))).splitlines()) == 1, file
+
+
+def test_the_version_is_the_distributions():
+    assert elicit.__version__ == importlib.metadata.version("elicit-engine")
+
+
+@pytest.mark.parametrize("entry", [elicit.search, elicit.Session])
+def test_help_shows_the_options(entry):
+    assert "epsilon: float = 0.05" in pydoc.render_doc(entry)
+
+
+def test_a_type_checker_knows_the_options(tmp_path, monkeypatch):
+    program = [
+        "import elicit",
+        "elicit.search(rows=[[1.0]], epsilon=0.1).close()",
+        "elicit.Session(rows=[[1.0]], seed=1).undo()",
+        "elicit.search([[1.0]], epsilom=0.1)",
+        "elicit.Session([[1.0]], seed='one')",
+        "elicit.Session([[1.0]]).redo()",
+    ]
+    (tmp_path / "program.py").write_text("\n".join(program))
+    monkeypatch.chdir(ROOT)
+    report, _, _ = mypy.api.run([str(tmp_path / "program.py")])
+    assert re.findall(r"(\d+): error", report) == ["4", "5", "6"]

@@ -14,7 +14,7 @@ from rich.text import Text
 from elicit.cli.arguments import table_options
 from elicit.cli.display import Display, text
 from elicit.protocol import Rng
-from elicit.source import Block
+from elicit.rows.source import Block
 from elicit.tables import Table
 
 QUIET_SECONDS = 0.4  # a bar for a shorter wait would only flicker

@@ -7,7 +7,7 @@ import numpy as np
 from elicit.cli.display import Display, print_json
 from elicit.cli.reading import introduce, open_table, waiting
 from elicit.cli.result_view import print_pick, print_weights, result_json
-from elicit.cli.sitting import Sitting
+from elicit.cli.saved_session import SavedSession
 from elicit.methods.settings import number_in
 from elicit.protocol import Vector
 from elicit.tables import Table
@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> None:
     if tires := arguments.max_questions is None and table.width > VERY_WIDE:
         arguments.max_questions = STAMINA
     with waiting("Starting", table):
-        sitting = Sitting(arguments, table, Display(stderr=True).say)
+        kept = SavedSession(arguments, table, Display(stderr=True).say)
     introduce(display, arguments, table)
     if tires:
         display.say(
@@ -33,11 +33,11 @@ def run(arguments: Namespace) -> None:
             "yellow",
         )
     with waiting("Simulating", table):
-        session, options = sitting.session, sitting.options
+        session, options = kept.session, kept.options
         weights = draw_weights(table, options.seed)
         person = LinearOracle(weights, error_rate=error_rate, seed=options.seed)
         while question := session.question:
-            sitting.answer(person(question))
+            kept.answer(person(question))
     result = session.result
     assert result is not None
     with waiting("Measuring the regret", table):

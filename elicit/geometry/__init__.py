@@ -1,1 +1,1 @@
-"""Mathematics on arrays. Nothing here knows about questions."""
+"""Certificates on arrays: which rows lie in a region, and whether answers can all hold."""

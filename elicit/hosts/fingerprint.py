@@ -2,7 +2,7 @@
 
 import hashlib
 
-from elicit.source import RowSource
+from elicit.rows.source import RowSource
 
 
 def fingerprint(rows: RowSource) -> str:

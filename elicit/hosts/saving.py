@@ -19,7 +19,7 @@ from elicit.hosts.transcript import Transcript, Turn, comparisons_of
 from elicit.methods.settings import METHODS, number_in, whole_number
 from elicit.options import Options, check_comparison, check_options
 from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
-from elicit.source import RowSource
+from elicit.rows.source import RowSource
 
 Fetch: TypeAlias = Callable[[Any], Item]
 

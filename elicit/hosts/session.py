@@ -10,7 +10,6 @@ therefore need no lock, and an error leaves the session as it was.
 """
 
 import threading
-from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral
 from typing import Any, Self
@@ -23,11 +22,11 @@ from elicit.hosts.stepping import Step, advance, begin
 from elicit.hosts.transcript import Transcript, Turn, comparisons_of
 from elicit.hosts.verdict import verdict
 from elicit.methods.interview import as_answer
-from elicit.methods.settings import Method
-from elicit.options import Options, check_options
+from elicit.options import Options, open_request
 from elicit.protocol import Answer, Comparison, Question, Result, Search
-from elicit.source import RowSource
-from elicit.stream import Rows, open_rows
+from elicit.rows.opening import Rows, open_rows
+from elicit.rows.source import OnePass, RowSource
+from elicit.signatures import method_like
 
 
 class Session:
@@ -36,32 +35,15 @@ class Session:
     Any thread may call it. Creating it and `answer` compute; reading it never waits for them.
     """
 
-    def __init__(
-        self,
-        rows: Rows,
-        *,
-        epsilon: float = 0.05,
-        method: str | Method = "adaptive",
-        seed: int = 0,
-        prefer: Iterable[float] | None = None,
-        max_questions: int | None = None,
-        known: Iterable[Comparison] = (),
-    ) -> None:
-        options = check_options(
-            epsilon=epsilon,
-            method=method,
-            seed=seed,
-            prefer=prefer,
-            max_questions=max_questions,
-            known=known,
-        )
-        opened = open_rows(rows)
-        search = resume(opened, options)
-        self._set_up(opened, options, Transcript((), begin(search)), search)
+    @method_like(open_request)
+    def __init__(self, rows: Rows, **options: Any) -> None:
+        opened, checked = open_request(rows, **options)
+        search = resume(opened, checked)
+        self._set_up(opened, checked, Transcript((), begin(search)), search)
 
     def _set_up(
         self,
-        rows: RowSource | Iterable[Any],
+        rows: RowSource | OnePass,
         options: Options,
         transcript: Transcript,
         search: Search | None,

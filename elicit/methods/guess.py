@@ -6,7 +6,7 @@ from elicit.geometry.centre import analytic_centre, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
 from elicit.methods.interview import Interview, Outcome, row_key
 from elicit.protocol import Indices, Item, Mask, Matrix, Status, Vector
-from elicit.source import Block
+from elicit.rows.source import Block
 
 RUNNERS_UP = 4
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from elicit.errors import InvalidAnswer
 from elicit.protocol import Answer, Comparison, Item, Progress, Question, Rng, Status, Vector
-from elicit.stream import Stream
+from elicit.rows.stream import Stream
 
 T = TypeVar("T")
 Asking: TypeAlias = Generator[Question, Answer, T]

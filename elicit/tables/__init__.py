@@ -1,4 +1,4 @@
-"""Files and data frames as vectors."""
+"""Files and data frames as vectors, in four stages: sources → cells → columns → encoding."""
 
 from elicit.tables.report import Column, Weight
 from elicit.tables.table import Table

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.cells.reader import Place
-from elicit.tables.detection import Verdict
-from elicit.tables.features import Feature, Peak, Slope
+from elicit.tables.columns.detection import Verdict
+from elicit.tables.encoding.features import Feature, Peak, Slope
+from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
-from elicit.tables.statistics import Statistics
 from elicit.tables.text import counted, listed, plain_text, quoted
 
 _QUESTIONS_PER_COORDINATE = 4

@@ -15,21 +15,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
-from elicit.source import Block, RowSource
+from elicit.rows.source import Block, RowSource
 from elicit.tables import limits, report
-from elicit.tables.detection import Verdict
-from elicit.tables.encoder import Encoder
-from elicit.tables.features import Feature, make_feature
+from elicit.tables.columns.detection import Verdict
+from elicit.tables.columns.reading import Interpreter
+from elicit.tables.columns.where import make_limit, parse_condition
+from elicit.tables.encoding.encoder import Encoder
+from elicit.tables.encoding.features import Feature, make_feature
+from elicit.tables.encoding.selection import Selection
+from elicit.tables.encoding.statistics import gather_statistics
 from elicit.tables.fingerprint import fingerprint
 from elicit.tables.options import Names, check_options
-from elicit.tables.reading import Interpreter
 from elicit.tables.report import Column, Weight
-from elicit.tables.selection import Selection
 from elicit.tables.sources import open_sheet
 from elicit.tables.sources.sheet import page_of
-from elicit.tables.statistics import gather_statistics
 from elicit.tables.text import listed, quoted
-from elicit.tables.where import make_limit, parse_condition
 
 _BLOCK_ENTRIES = 1 << 20
 _Entry = TypeVar("_Entry", bound=np.generic)

@@ -8,8 +8,7 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.methods.settings import number_in, whole_number
 from elicit.protocol import Answer, Question
-from elicit.source import RowSource
-from elicit.stream import Rows, iterable_blocks, open_rows
+from elicit.rows.opening import Rows, open_rows
 
 
 class LinearOracle:
@@ -52,9 +51,8 @@ def regret(rows: Rows, weights: Iterable[float], index: int) -> float:
     The loss is divided by the size of the best utility, so it is never negative.
     """
     weights = np.array(list(weights), dtype=np.float64)
-    opened = open_rows(rows)
     best, picked = -np.inf, None
-    for block in opened.blocks() if isinstance(opened, RowSource) else iterable_blocks(opened):
+    for block in open_rows(rows).blocks():
         _check_width(len(weights), block.vectors.shape[1])
         # Unlike a BLAS product, this gives equal rows equal utilities wherever they stand.
         utilities = (block.vectors * weights).sum(axis=1)

@@ -7,9 +7,9 @@ import pytest
 
 import elicit
 from elicit import Answer, InvalidAnswer, InvalidInput, Session, Status
-from elicit.arrays import ArraySource
 from elicit.hosts import session as session_module
 from elicit.methods.settings import METHODS
+from elicit.rows.arrays import ArraySource
 from elicit.testing import regret
 
 

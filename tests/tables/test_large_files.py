@@ -9,7 +9,8 @@ import pytest
 
 import elicit
 from elicit import InvalidInput, Table
-from elicit.tables import limits, statistics
+from elicit.tables import limits
+from elicit.tables.encoding import statistics
 from elicit.testing import LinearOracle, regret
 
 OPTIONS = {"where": "rent>900", "peaked": "size", "ignore": ["listed", "fee", "disk"]}

@@ -1,0 +1,111 @@
+"""Adaptive's certificate. docs/guarantees.md proves it.
+
+Row `x` is covered by the pick `b` if it lies downhill from the segment between `b` and
+`b / (1 − ε)`. If every row is covered, the regret of `b` is at most ε.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+
+from elicit.geometry.region import Region
+from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.methods.guess import known_uphill
+from elicit.methods.interview import Interview
+from elicit.methods.settings import Adaptive
+from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Vector
+
+
+@dataclass(frozen=True, slots=True)
+class Threats:
+    """Positions of uncovered rows, each with its witness, or zeros where a solver failed."""
+
+    positions: Indices
+    witnesses: Matrix
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+
+class Prover:
+    """Builds the regions that the answers so far support."""
+
+    def __init__(self, interview: Interview, method: Adaptive) -> None:
+        self._interview, self._method = interview, method
+
+    def ties(self) -> Matrix:
+        facts = self._interview.facts()
+        gaps = [fact.gap for fact in facts if fact.comparison.answer is Answer.TIE]
+        return np.array(gaps).reshape(-1, self._interview.stream.width)
+
+    def beaten_by(self, item: Item) -> list[Item]:
+        duels = (fact.ordered for fact in self._interview.facts() if fact.strict)
+        return [loser for winner, loser in duels if winner == item]
+
+    def reach(self, pick: Vector, epsilon: float, ties: bool) -> Matrix:
+        """The apexes of what `pick` covers. A tied pair's gap is worth at most the margin δ."""
+        gaps = 2 * self.ties() if ties else np.empty((0, len(pick)))
+        near = np.vstack([pick, pick + gaps, pick - gaps])
+        return np.vstack([near, near / (1 - epsilon)]) if epsilon else near
+
+    def downhill(self) -> Matrix:
+        gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
+        return -np.vstack([*gaps, known_uphill(self._interview.directions)])
+
+    def sieve(self, apexes: Matrix, likely: Matrix | None = None) -> Sieve:
+        """A sieve for everything downhill from the hull of `apexes`."""
+        region = Region(apexes, self.downhill())
+        return Sieve(region, self._method.solver, self._method.batch, likely=likely)
+
+    def at_least(self, row: Vector, other: Vector) -> bool:
+        """Whether the answers prove that `row` is as good as `other`."""
+        return bool(self.sieve(row[None]).inside(other[None])[0])
+
+    def covers(self, pick: Vector, rows: Matrix, epsilon: float) -> bool:
+        """Whether all `rows` are covered without ties. The likeliest not to be come first."""
+        sieve = self.sieve(self.reach(pick, epsilon, ties=False))
+        if not sieve.inside(rows[:8], give_up_at=1).all():
+            return False
+        if len(rows) >= BATCH_FROM:
+            sieve.prepare(rows)
+        return bool(sieve.inside(rows[8:], give_up_at=1).all())
+
+    def bound(self, pick: Vector, rows: Matrix, least: float) -> float | None:
+        """The smallest regret ratio, in hundredths from `least` up, at which all are covered."""
+        levels = [least, *(level / 100 for level in range(1, 100) if level / 100 > least)]
+        if not self.covers(pick, rows, levels[-1]):
+            return None
+        proved = bisect_left(levels[:-1], True, key=lambda level: self.covers(pick, rows, level))
+        return levels[proved]
+
+
+def find_threats(
+    sieve: Sieve, rows: Matrix, suspects: Indices, covered: Mask, most: int
+) -> Threats:
+    """Work down `suspects`, marking them in `covered`, until enough threats are found."""
+    positions, witnesses = [suspects[:0]], [rows[:0]]
+    found = projected = 0
+    while len(suspects) and found < most and not (found and projected >= 3 * most):
+        now, suspects = suspects[: most // 2], suspects[most // 2 :]
+        covered[now], proposals = sieve.settle(rows[now])
+        positions.append(now[~covered[now]])
+        witnesses.append(proposals[~covered[now]])
+        found, projected = found + len(positions[-1]), projected + len(now)
+        if not found and len(suspects) >= BATCH_FROM and not sieve.prepared:
+            sieve.prepare(rows[suspects])
+            covered[suspects] = sieve.plainly_inside(rows[suspects])
+            suspects = suspects[~covered[suspects]]
+    return Threats(np.concatenate(positions), np.vstack(witnesses))
+
+
+def ratio_is_knowable(rows: Matrix) -> bool:
+    """Whether answers can tell how large the best utility is.
+
+    They speak only of differences. A constant column adds an unknown amount to every utility,
+    which may bring the best to zero, and then nothing short of the exact best is within ε.
+    """
+    sample = rows[:: 1 + len(rows) // 1000]
+    sample = sample / np.maximum(np.abs(sample).max(axis=0), 1e-300)
+    ones = np.ones(len(sample))
+    return bool(np.abs(sample @ np.linalg.lstsq(sample, ones, rcond=1e-9)[0] - ones).max() > 1e-7)

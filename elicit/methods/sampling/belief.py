@@ -1,0 +1,209 @@
+"""What the person's weights may be, as particles. They choose questions, and prove nothing."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from elicit.errors import InconsistentAnswers
+from elicit.geometry.centre import analytic_centre, conflict, inverse_root, widest_margin
+from elicit.geometry.region import unit_rows
+from elicit.methods.guess import known_uphill
+from elicit.methods.interview import Fact, Interrupted, Interview
+from elicit.methods.sampling.billiards import Walls, mix, resample
+from elicit.protocol import Answer, Comparison, Matrix, Status, Vector
+
+TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
+DURATION = 1.5  # long enough for the copies of a resampled particle to part ways
+SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
+
+
+class Belief:
+    """A round normal prior over the weights of comparably scaled columns, cut by the answers.
+
+    With an `error_rate`, weights that contradict an answer lose likelihood rather than all of it.
+    """
+
+    def __init__(self, interview: Interview, count: int, error_rate: float = 0.0) -> None:
+        self._interview, self._count = interview, count
+        self._leak = error_rate / (1 - error_rate)
+        width = interview.stream.width
+        # In many dimensions it takes longer to get through the soft walls, and particles that do
+        # not get there make the confidence too high.
+        self._duration = float(np.clip((width - 5) / 4.75, DURATION, 5)) if error_rate else DURATION
+        self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
+        self._units, self._varies = np.ones(width), np.zeros(width, dtype=bool)
+        self._tie_width = 0.0
+        self._particles = np.empty((width, 0))
+        self._walls = self._walls_of([])
+        self._facts_used = 0
+        self.evidence = 0.0  # log odds of these answers from such a person against from a coin
+
+    @property
+    def weights(self) -> Matrix:
+        """One column for each particle, in the units of the rows."""
+        sizes = np.linalg.norm(self._particles, axis=0)
+        return np.asarray(self._particles / sizes * (self._varies / self._units)[:, None])
+
+    @property
+    def tie_margins(self) -> Vector:
+        """For each particle, the gap in utility below which the person is expected to tie."""
+        ties = self._walls.offsets.any()
+        return np.asarray(ties * self._tie_width / np.linalg.norm(self._particles, axis=0))
+
+    @property
+    def restarted(self) -> bool:
+        """Whether the particles are gone until the next `update`."""
+        return not self._particles.size
+
+    def mean(self) -> Vector:
+        return np.asarray(self.weights.mean(axis=1))
+
+    def estimate(self) -> Vector | None:
+        """The mean weights at unit length, or `None` while nothing is known."""
+        informed = (self._walls.offsets == 0).any() and self._varies.any()
+        return unit_rows(self.mean()[None])[0] if informed else None
+
+    def slips(self) -> list[Comparison]:
+        """The answers that most particles contradict, or that the commonest account does."""
+        strict = [fact for fact in self._interview.facts() if fact.strict]
+        if not strict:
+            return []
+        contradicted = np.array([fact.gap for fact in strict]) @ self.weights <= 0
+        accounts, votes = np.unique(contradicted, axis=1, return_counts=True)
+        blamed = accounts[:, np.argmax(votes)] | (contradicted.mean(axis=1) > 0.5)
+        return list(compress((fact.comparison for fact in strict), blamed))
+
+    def likely(self) -> Matrix:
+        """A square matrix of full rank whose rows mix into plausible weights."""
+        points = unit_rows(self._particles.T)
+        values, vectors = np.linalg.eigh(points.T @ points / len(points))
+        return np.asarray((vectors * np.sqrt(values.clip(min=1e-8))).T / self._units)
+
+    def rescaled(self, weights: Matrix) -> Matrix:
+        """Each row of `weights` at the length that the particles have."""
+        return np.asarray(unit_rows(weights * self._units) / self._units)
+
+    def observe(self, rows: Matrix) -> None:
+        """Fit the prior's units to the rows. If they change much, sampling starts afresh."""
+        facts = self._interview.facts()[self._facts_used :]
+        rows = np.vstack([rows, *(item.vector for fact in facts for item in fact.ordered)])
+        self._low = np.minimum(self._low, rows.min(axis=0))
+        self._high = np.maximum(self._high, rows.max(axis=0))
+        ranges = self._high - self._low
+        varies = ranges > 0
+        middle = float(np.median(ranges[varies])) if varies.any() else 1.0
+        units = np.where(varies, np.clip(middle, ranges / SAME_UNITS, ranges * SAME_UNITS), 1.0)
+        units = np.where(varies | (self._high == 0), units, np.abs(self._high))
+        settled = (units < 2 * self._units) & (2 * units > self._units) & (varies == self._varies)
+        if not settled.all() or not self._tie_width:
+            self._units, self._varies = units, varies
+            spread = np.sqrt(2 * (rows / units).var(axis=0).sum())
+            self._tie_width = TIE_WIDTH * max(float(spread), 0.1)
+            self._particles = self._particles[:, :0]
+
+    def update(self) -> None:
+        """Take in the answers given since the last call."""
+        facts = self._interview.facts()
+        fresh = self.restarted
+        if not fresh and len(facts) == self._facts_used:
+            return
+        old, self._facts_used = len(self._walls.offsets), len(facts)
+        self._walls = self._walls_of(facts)
+        if self._leak:
+            self._follow(self._start_from_prior() if fresh else old)
+        elif fresh or not self._reweigh(self._walls[old:], least=8):
+            self._start_from_centre(facts)
+        else:
+            self.mix()
+
+    def mix(self, walls: int | None = None) -> None:
+        """Move the particles, within the first so many walls or all of them."""
+        self._particles = mix(
+            self._particles, self._walls[:walls], self._duration, self._interview.rng
+        )
+
+    def _walls_of(self, facts: Sequence[Fact]) -> Walls:
+        directions = known_uphill(self._interview.directions)
+        normals, offsets = [*(directions * self._units)], [0.0] * len(directions)
+        for fact in facts:
+            gap = fact.gap
+            if fact.strict and (not self._leak or gap.any()):
+                normals.append(gap)
+                offsets.append(0.0)
+            elif fact.comparison.answer is Answer.TIE:
+                normals += [gap, -gap]
+                offsets += [self._tie_width] * 2
+        soft = np.arange(len(normals)) >= len(directions)
+        matrix = np.array(normals).reshape(-1, directions.shape[1]) / self._units
+        return Walls(matrix, np.array(offsets), soft, self._leak)
+
+    def _reweigh(self, walls: Walls, least: int) -> bool:
+        likelihood = walls.likelihood(self._particles)
+        if np.count_nonzero(likelihood) < least:
+            return False
+        self._particles = resample(self._particles, likelihood, self._count, self._interview.rng)
+        return True
+
+    def _follow(self, first: int) -> None:
+        """Add soft walls a few at a time, as the particles could not follow them all at once."""
+        total = len(self._walls.offsets)
+        for at in range(first, total):
+            wall = self._walls[at : at + 1]
+            if not wall.offsets.any():
+                chance = wall.likelihood(self._particles).mean() / (1 + self._leak)
+                self.evidence += float(np.log(2 * chance))
+            self._reweigh(wall, least=0)
+            if (total - 1 - at) % 3 == 0:
+                self.mix(at + 1)
+
+    def _start_from_prior(self) -> int:
+        directions = self._interview.directions[:, None]
+        self.evidence = 0.0
+        draws = self._interview.rng.standard_normal((len(directions), self._count))
+        self._particles = np.where(directions, np.abs(draws) * directions, draws)
+        return int(np.count_nonzero(directions))
+
+    def _start_from_centre(self, facts: Sequence[Fact]) -> None:
+        walls = self._walls
+        if self._start_from_prior() == len(walls.offsets):
+            return
+        ties = walls.offsets > 0
+        uphill = unit_rows(walls.normals[~ties])
+        start = widest_margin(uphill) if len(uphill) else self._particles[:, 0]
+        if start is None:
+            self._particles = self._particles[:, :0]
+            raise _contradiction(uphill, [fact for fact in facts if fact.strict])
+        centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
+        self._particles = np.repeat(centre[:, None], self._count, axis=1)
+        for _ in range(4):
+            self.mix()
+
+
+def _centre_between(uphill: Matrix, ties: Matrix, start: Vector) -> Vector:
+    """A point of typical length with `uphill @ u > 0` and `|ties @ u| < 1`."""
+    # In coordinates squeezed along the ties, the centre leans towards explaining them.
+    squeeze = inverse_root(ties)
+    squeezed_start = np.asarray(np.linalg.solve(squeeze.T, start), dtype=np.float64)
+    centre = analytic_centre(uphill @ squeeze.T, squeezed_start) @ squeeze
+    centre = centre if centre.any() and (uphill @ centre > 0).all() else start
+    centre = centre * np.sqrt(len(centre)) / np.linalg.norm(centre)
+    return np.asarray(centre / max(1.0, 1.1 * np.abs(ties @ centre).max(initial=0)))
+
+
+def _contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:
+    guilty = conflict(uphill)
+    if guilty is None:  # too thin for floating point to tell either way
+        return Interrupted(Status.UNPROVEN)
+    directions = len(uphill) - len(strict)
+    pairs = [strict[at - directions].comparison for at in guilty if at >= directions]
+    said = ", ".join(
+        f"row {pair.left} {'over' if pair.answer is Answer.LEFT else 'under'} row {pair.right}"
+        for pair in pairs
+    )
+    with_directions = " and the known directions" if len(pairs) < len(guilty) else ""
+    return InconsistentAnswers(
+        f"no weights agree with these answers{with_directions}: {said}; "
+        'remove one, or use method="tolerant"',
+        pairs,
+    )

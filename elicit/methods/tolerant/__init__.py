@@ -1,0 +1,1 @@
+"""Tolerant: a probably good pick from a person who makes mistakes. Start at `loop`."""

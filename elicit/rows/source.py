@@ -1,0 +1,126 @@
+"""What a search needs from its rows, whether they can be read again or only once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from math import isqrt
+
+import numpy as np
+
+from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
+
+BLOCK_ROWS = 8192
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Finite float64 `vectors`, and each one's position in the caller's input."""
+
+    indices: Indices
+    vectors: Matrix
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, which: slice | Mask | Indices) -> "Block":
+        return Block(self.indices[which], self.vectors[which])
+
+    def item(self, position: int) -> Item:
+        return Item(self.indices[position], self.vectors[position])
+
+    @staticmethod
+    def of(items: Iterable[Item], width: int) -> "Block":
+        items = list(items)
+        indices = np.array([item.index for item in items], dtype=np.intp)
+        return Block(indices, np.array([item.vector for item in items]).reshape(-1, width))
+
+    @staticmethod
+    def join(*blocks: "Block") -> "Block":
+        return Block(
+            np.concatenate([block.indices for block in blocks]),
+            np.concatenate([block.vectors for block in blocks]),
+        )
+
+
+class OnePass(ABC):
+    """Rows of unknown number, which can be read only once."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]:
+        """Every row, in order, read no sooner than it is needed."""
+
+
+class RowSource(ABC):
+    """Rows of known number and width, each of which can be fetched by its index.
+
+    One source serves many searches at once, in any threads, so reading must not change it.
+    """
+
+    has_records = True  # whether `item` gives more than the vector
+
+    @abstractmethod
+    def __len__(self) -> int:
+        """The number of rows that take part."""
+
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The length of a vector."""
+
+    @property
+    def directions(self) -> Vector | None:
+        """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
+        return None
+
+    @abstractmethod
+    def item(self, index: int) -> Item:
+        """The row at this position of the caller's input. `InvalidInput` if it takes no part."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]:
+        """Every row once, in the source's order, a bounded number at a time."""
+
+    def resident(self) -> Block | None:
+        """All rows, without a copy, if they are in memory. A search then shuffles them."""
+        return None
+
+    @property
+    def in_memory(self) -> bool:
+        """Whether looking at every row again costs no reading."""
+        return self.resident() is not None
+
+    def shuffled(self, rng: Rng) -> Iterator[Block]:
+        """Every row once, in random order where the source allows it."""
+        rows = self.resident()
+        if rows is None:
+            return self.blocks()
+        return (rows[positions] for positions in shuffled_positions(len(rows), rng))
+
+    def survivors(
+        self, rng: Rng, screen: Callable[[], Screen | None]
+    ) -> Iterator[tuple[Block, int]]:
+        """Blocks, each with the number of rows that the current `screen()` removed from it.
+
+        Only a source that can screen its rows where they lie has a reason to override this.
+        """
+        return ((block, 0) for block in self.shuffled(rng))
+
+
+def shuffled_positions(count: int, rng: Rng) -> Iterator[Indices]:
+    """A random order of `range(count)`, a block at a time.
+
+    A long range goes through a Feistel network on a square grid, which needs memory for √count
+    numbers rather than for all of them.
+    """
+    if count <= BLOCK_ROWS:
+        yield rng.permutation(count)
+        return
+    side = isqrt(count - 1) + 1
+    rounds = rng.integers(side, size=(4, side))
+    for first in range(0, side * side, BLOCK_ROWS):
+        left, right = np.divmod(np.arange(first, min(first + BLOCK_ROWS, side * side)), side)
+        for shifts in rounds:
+            left += shifts[right]
+            left, right = right, left - side * (left >= side)
+        positions = left * side + right
+        yield positions[positions < count]

@@ -1,0 +1,1 @@
+"""What a column holds, and how it is read: the third stage, after `cells`."""

@@ -1,0 +1,116 @@
+"""The kind of each column, and the reason for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elicit.tables.cells.dates import DateReader
+from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES
+from elicit.tables.columns.identifiers import named_like_code, why_label, why_numeric_label
+from elicit.tables.columns.survey import MOST_SPELLINGS, Survey
+from elicit.tables.options import Kind, Options
+from elicit.tables.sources.sheet import Outline
+from elicit.tables.text import column_option, quoted
+
+MOST_LEVELS = 30
+_STRAY_SHARE = 0.1
+_STRAY_SHARE_OF_FLAGS = 0.02  # a "maybe" that is any more common is a value of its own
+
+
+class Verdict(NamedTuple):
+    """`note` is for a choice that the person may well want to overrule."""
+
+    kind: Kind
+    reason: str = ""
+    note: str = ""
+
+
+def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
+    """What the cells are, whether or not they are to be scored."""
+    name = survey.name
+    if not survey.present:
+        return Verdict(Kind.IGNORED, "empty")
+    if name in options.kinds and options.kinds[name].scored:
+        return Verdict(options.kinds[name], "as asked")
+    if name in options.order or name in outline.orders:
+        return Verdict(Kind.ORDERED)
+    ranked = options.ranks(name)
+    chosen = ranked or (options.columns is not None and name in options.columns)
+    if name in outline.row_labels and not chosen:
+        return Verdict(Kind.LABEL, "row names")
+    if is_ticked(survey, outline.length) or _is_flag(survey, ranked):
+        return Verdict(Kind.FLAG)
+    if not ranked and (reason := why_label(survey)):
+        return Verdict(Kind.LABEL, reason)
+    if name in outline.categorical and not ranked:
+        return _words(survey, chosen)
+
+    kind, count = _likeliest_values(survey)
+    strays = survey.present - survey.vague - count
+    if count and (strays <= _STRAY_SHARE * (count + strays) or (strays == 1 and count > 2)):
+        reason = why_numeric_label(survey) if kind is Kind.NUMBER and not chosen else None
+        return _unscored(name, reason, kind) if reason else Verdict(kind)
+    words = _words(survey, chosen)
+    if count <= strays or (named_like_code(survey) and not ranked):
+        return words
+    if ranked or words.kind is Kind.LABEL:
+        return Verdict(kind)
+    return words._replace(
+        note=f"{quoted(name)} mixes {kind}s with words and was read as a category; to score the "
+        f"words as missing instead, use {column_option('kinds', name, kind)}."
+    )
+
+
+def is_ticked(survey: Survey, rows: int) -> bool:
+    """Whether some cells hold a tick and the others nothing."""
+    if not survey.few_spellings or survey.present == rows:
+        return False
+    return len(words := set(survey.levels or ())) == 1 and words <= TICKS
+
+
+def _is_flag(survey: Survey, ranked: bool) -> bool:
+    if not survey.few_spellings or not survey.levels:
+        return False
+    counts = {word: count for word, (_, count) in survey.levels.items()}
+    yes, no = counts.keys() & YES, counts.keys() & NO
+    others = counts.keys() - yes - no - VAGUE_WORDS
+    if not yes or not no or any(character.isdigit() for word in others for character in word):
+        return False
+    if yes | no >= {"f", "n"} or yes >= {"t", "y"}:
+        return False  # letters that stand for something else
+    strays = sum(counts[word] for word in others)
+    return strays <= (0.5 if ranked else _STRAY_SHARE_OF_FLAGS) * survey.present
+
+
+def _likeliest_values(survey: Survey) -> tuple[Kind, int]:
+    """Numbers or dates, and how many cells are such."""
+    numbers = survey.numbers
+    if survey.dates.count and survey.dates.count >= numbers.count:
+        return Kind.DATE, survey.dates.count
+    integers = numbers.integers
+    if integers and integers.count > 3 and 19000101 <= integers.low < integers.high <= 21001231:
+        days = DateReader(None).read(survey.head)
+        if np.isfinite(days).all():
+            return Kind.DATE, integers.count
+    return Kind.NUMBER, numbers.count
+
+
+def _words(survey: Survey, chosen: bool) -> Verdict:
+    """A category if the values are few and repeat."""
+    if survey.levels is None:
+        return Verdict(Kind.LABEL, f"text with over {MOST_SPELLINGS:,} different values")
+    distinct = len(survey.levels)
+    if distinct == 1:
+        return Verdict(Kind.CATEGORY)
+    if distinct == survey.present and not (chosen and distinct == 2):
+        return Verdict(Kind.LABEL, "text that differs in every row")
+    if distinct > max(survey.present / 2, 8) and not (chosen and distinct <= MOST_LEVELS):
+        return _unscored(survey.name, "text that seldom repeats", Kind.CATEGORY)
+    if distinct > MOST_LEVELS and not chosen:
+        reason = f"{distinct:,} different values, and over {MOST_LEVELS} take too many questions"
+        return _unscored(survey.name, reason, Kind.CATEGORY)
+    return Verdict(Kind.CATEGORY)
+
+
+def _unscored(name: str, reason: str, kind: Kind) -> Verdict:
+    return Verdict(Kind.LABEL, f"{reason}; to score it, use {column_option('kinds', name, kind)}")

@@ -1,0 +1,153 @@
+"""How each column is read: its kind under the caller's options, and a reader to match."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from elicit.errors import InvalidInput
+from elicit.tables import limits
+from elicit.tables.cells.dates import date_reader
+from elicit.tables.cells.levels import flag_reader, level_reader
+from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader
+from elicit.tables.cells.reader import Ambiguous, Reader
+from elicit.tables.cells.records import CellFormat
+from elicit.tables.cells.words import NO, TICKS, YES, key
+from elicit.tables.columns.detection import Verdict, detect, is_ticked
+from elicit.tables.columns.survey import Survey, survey_columns
+from elicit.tables.names import suggestion
+from elicit.tables.options import Kind, Options
+from elicit.tables.sources import Sheet
+from elicit.tables.text import column_option, option, plain_text, quoted
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A column that is read as values: to be scored, or to be held to a limit."""
+
+    name: str
+    position: int
+    kind: Kind
+    reader: Reader
+
+
+class Interpreter:
+    """Surveys a sheet, and then says how to read any of its columns.
+
+    Readers are made on request, so that doubt about a column that nobody uses stops nothing.
+    """
+
+    def __init__(self, sheet: Sheet, options: Options) -> None:
+        self._sheet, self._options = sheet, options
+        self.surveys = {survey.name: survey for survey in survey_columns(sheet)}
+        self._found = {
+            name: detect(survey, sheet.outline, options) for name, survey in self.surveys.items()
+        }
+        self._marks = {mark for s in self._of(Kind.NUMBER) for mark in s.numbers.proved_marks}
+        self._orders = {order for s in self._of(Kind.DATE) for order in s.dates.proved_orders}
+
+    def _of(self, kind: Kind) -> list[Survey]:
+        return [self.surveys[name] for name, found in self._found.items() if found.kind is kind]
+
+    def verdict(self, name: str) -> Verdict:
+        found, asked = self._found[name], self._options.kinds.get(name)
+        if asked is not None and not asked.scored:
+            return Verdict(asked, "as asked")
+        if self._options.leaves_out(name) and found.kind.scored:
+            return Verdict(Kind.IGNORED, "not among the chosen columns")
+        if found.kind is Kind.LABEL and self._options.ranks(name):
+            raise InvalidInput(
+                f"column {quoted(name)} holds text, which has no high or low; {order_advice(name)}"
+            )
+        if found.kind is Kind.LABEL and name in (self._options.columns or ()):
+            return found._replace(note=f"{quoted(name)} is shown but not scored: {found.reason}.")
+        return found
+
+    def reading(self, name: str) -> Reading | None:
+        """None for a column of free text."""
+        survey, kind = self.surveys[name], self._found[name].kind
+        if not kind.scored:
+            if not survey.present or 2 * survey.numbers.count <= survey.present:
+                return None
+            kind = Kind.NUMBER
+        try:
+            return Reading(name, survey.position, kind, self._reader(survey, kind))
+        except MixedUnits as error:
+            raise InvalidInput(
+                f"column {quoted(name)} {error}; write one unit throughout, or use "
+                f"{column_option('kinds', name, 'category')} or {option('ignore', name)}"
+            ) from None
+        except Ambiguous as error:
+            raise InvalidInput(f"column {quoted(name)} {error}") from None
+
+    def cell_format(self, name: str) -> CellFormat:
+        survey, kind = self.surveys[name], self._found[name].kind
+        numeric = kind is Kind.NUMBER or (
+            survey.numbers.count == survey.present
+            and not survey.head.str.contains(r"^[0+][0-9]").any()
+        )
+        try:
+            mark = self._mark(survey) if numeric else None
+        except Ambiguous:
+            mark = None
+        levels = frozenset(map(key, self._order(name) or ()))
+        return CellFormat(self._sheet.outline.typed, mark, levels)
+
+    def _mark(self, survey: Survey) -> str:
+        separator, place = self._sheet.outline.separator, self._sheet.place
+        return decimal_mark(survey.numbers, self._options.decimal, self._marks, separator, place)
+
+    def _order(self, name: str) -> Sequence[str] | None:
+        return self._options.order.get(name, self._sheet.outline.orders.get(name))
+
+    def _reader(self, survey: Survey, kind: Kind) -> Reader:
+        place = self._sheet.place
+        match kind:
+            case Kind.NUMBER:
+                _expect(survey, kind, survey.numbers.count > 0)
+                return number_reader(survey.numbers, self._mark(survey), place)
+            case Kind.DATE:
+                reader = date_reader(survey.dates, self._options.dates, self._orders, place)
+                _expect(survey, kind, survey.dates.count > 0 or _reads_any(reader, survey))
+                return reader
+            case Kind.FLAG:
+                _expect(survey, kind, not (YES | NO | TICKS).isdisjoint(survey.levels or ()))
+                return flag_reader(ticked=is_ticked(survey, self._sheet.outline.length))
+            case _:
+                return level_reader(self._levels(survey, kind))
+
+    def _levels(self, survey: Survey, kind: Kind) -> Sequence[str]:
+        name, order = survey.name, self._order(survey.name)
+        if kind is Kind.ORDERED and order is None:
+            raise InvalidInput(f"kinds: {quoted(name)} has no order yet; {order_advice(name)}")
+        if survey.levels is None:
+            raise InvalidInput(
+                f"column {quoted(name)} has thousands of different values, too many for a "
+                f"category: the limit is {limits.ENCODED_COLUMNS:,} encoded columns"
+            )
+        if kind is Kind.CATEGORY or order is None:
+            return [usual.text for usual, _ in survey.levels.values()]
+        listed = set(map(key, order))
+        for word, (usual, _) in survey.levels.items():
+            if word not in listed and name in self._options.order:
+                raise InvalidInput(
+                    f"order: column {quoted(name)} has {usual.at(self._sheet.place)}, which is "
+                    f"not listed; {suggestion(usual.text, order, 'the order is')}"
+                )
+        return order
+
+
+def order_advice(name: str) -> str:
+    shown = plain_text(name)
+    return f'list its values, lowest first, with order={{"{shown}": [...]}} / --order {shown}=a,b,c'
+
+
+def _reads_any(reader: Reader, survey: Survey) -> bool:
+    values = reader.read(survey.head)
+    return bool((values == values).any())
+
+
+def _expect(survey: Survey, kind: Kind, found: bool) -> None:
+    if not found:
+        raise InvalidInput(
+            f"kinds: no cell of {quoted(survey.name)} is a {kind}; "
+            f"the first is {quoted(survey.head[0])}"
+        )

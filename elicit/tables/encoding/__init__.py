@@ -1,0 +1,1 @@
+"""The rows that take part, as centred vectors: the last stage, after `columns`."""
