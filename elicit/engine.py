@@ -28,6 +28,8 @@ def search(rows: Rows, **options: Any) -> Search:
     prefer: +1, -1 or 0 (unknown) for each column.
     max_questions: a hard budget, after which the best guess is returned.
     known: comparisons already answered, which are never asked again.
+    choices: the most rows in one question, from 2 to 6.
+    top: how many of the best rows to find, in order.
     """
     return resume(*open_request(rows, **options))
 
@@ -53,7 +55,16 @@ def _search(rows: RowSource | OnePass, options: Options, asked: list[Comparison]
         stream = Stream(rows, order)
         directions = options.directions(stream.width, stream.source)
         interview = Interview(
-            stream, options.epsilon, directions, chance, options.max_questions, options.known, asked
+            stream,
+            options.epsilon,
+            directions,
+            chance,
+            options.max_questions,
+            options.known,
+            asked,
+            questions=len(asked),
+            choices=options.choices,
+            top=options.top,
         )
         outcome = yield from _conduct(options.method, interview)
     except ElicitError as error:
@@ -61,7 +72,7 @@ def _search(rows: RowSource | OnePass, options: Options, asked: list[Comparison]
         raise
     return Result(
         best=interview.shown(outcome.best),
-        questions=len(asked),
+        questions=interview.questions,
         comparisons=tuple(asked),
         status=outcome.status,
         regret_bound=outcome.regret_bound,
@@ -72,6 +83,8 @@ def _search(rows: RowSource | OnePass, options: Options, asked: list[Comparison]
         peak_rows_kept=max(interview.peak_rows_kept, 1),
         slips=tuple(outcome.slips),
         up_to_ties=outcome.up_to_ties,
+        top=tuple(map(interview.shown, outcome.top)),
+        taste=outcome.taste,
     )
 
 

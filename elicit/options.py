@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from elicit.errors import InvalidInput
-from elicit.methods.settings import METHODS, Method, number_in, whole_number
+from elicit.methods.settings import METHODS, Adaptive, Method, Tolerant, number_in, whole_number
 from elicit.protocol import Answer, Comparison, Vector
 from elicit.rows.opening import Rows, open_rows
 from elicit.rows.source import OnePass, RowSource
+
+MOST_CHOICES = 6
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Options:
     prefer: tuple[int, ...] | None
     max_questions: int | None
     known: tuple[Comparison, ...]
+    choices: int
+    top: int
 
     def directions(self, width: int, source: RowSource | None) -> Vector:
         """The caller's `prefer`, with the source's own directions where that says 0."""
@@ -45,6 +49,8 @@ def open_request(
     prefer: Iterable[float] | None = None,
     max_questions: int | None = None,
     known: Iterable[Comparison] = (),
+    choices: int = 2,
+    top: int = 1,
 ) -> tuple[RowSource | OnePass, Options]:
     """The parameters of `search` and `Session`, which are declared only here."""
     if not isinstance(known, Iterable):
@@ -56,7 +62,17 @@ def open_request(
         None if prefer is None else _directions(prefer),
         None if max_questions is None else whole_number("max_questions", max_questions, 0),
         tuple(check_comparison(f"known[{at}]", entry) for at, entry in enumerate(known)),
+        whole_number("choices", choices, 2),
+        whole_number("top", top, 1),
     )
+    if options.choices > MOST_CHOICES:
+        raise InvalidInput(f"choices must be from 2 to {MOST_CHOICES}, not {choices}")
+    for name, value, usual in (("choices", choices, 2), ("top", top, 1)):
+        if value != usual and not isinstance(options.method, Adaptive | Tolerant):
+            raise InvalidInput(
+                f'{name}={value} needs the method "adaptive" or "tolerant": '
+                f"{options.method.name} asks about pairs, and finds one row"
+            )
     return open_rows(rows), options
 
 

@@ -79,12 +79,18 @@ class Progress:
 
 @dataclass(frozen=True, slots=True)
 class Question:
-    """Which is better, `left` or `right`? Questions are numbered from 1."""
+    """Which of `items` is the best? Questions are numbered from 1."""
 
     number: int
     left: Item
     right: Item
     progress: Progress
+    others: tuple[Item, ...] = ()
+
+    @property
+    def items(self) -> tuple[Item, ...]:
+        """The rows shown. `left` and `right` are the first two."""
+        return (self.left, self.right, *self.others)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,10 +103,26 @@ class Comparison:
 
 
 @dataclass(frozen=True, slots=True)
+class Liking:
+    """What the answers show about one column: its `share` in the choices, and a `liking` in words.
+
+    `curve` pairs some of the column's values with their worth, as a share of the best row's lead
+    over the average row. If `ordered`, they run from low to high.
+    """
+
+    name: str
+    share: float
+    liking: str
+    curve: tuple[tuple[str, float], ...]
+    ordered: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Result:
     """The pick, and what is known about it.
 
-    `comparisons` are the `questions` answered in this search, in order, without `known`.
+    `comparisons` come from the `questions` answered in this search, in order, without `known`.
+    `top` starts with `best`.
     `regret_bound` is proved. If `up_to_ties` is set, the proof took ties at their word, and the
     pick may lose up to twice the person's tie margin on top of the bound.
     `weights` (unit length), `runners_up` and `slips` (answers that were probably mistakes) are
@@ -119,6 +141,14 @@ class Result:
     peak_rows_kept: int
     slips: tuple[Comparison, ...] = ()
     up_to_ties: bool = False
+    top: tuple[Item, ...] = ()
+    taste: tuple[Liking, ...] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "top", self.top or (self.best,))
 
 
-Search: TypeAlias = Generator[Question, Answer, Result]
+Reply: TypeAlias = Answer | str | Item
+"""An `Answer`, its word, the chosen `Item`, or that item's place as text, from "1"."""
+
+Search: TypeAlias = Generator[Question, Reply, Result]

@@ -1,18 +1,32 @@
 """The one door through which every method asks: numbering, budget and memory of answers."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from elicit.errors import InvalidAnswer
-from elicit.protocol import Answer, Comparison, Item, Progress, Question, Rng, Status, Vector
+from elicit.methods.replies import pairs_of, read_reply
+from elicit.protocol import (
+    Answer,
+    Comparison,
+    Item,
+    Liking,
+    Matrix,
+    Progress,
+    Question,
+    Reply,
+    Rng,
+    Status,
+    Vector,
+)
 from elicit.rows.stream import Stream
 
 T = TypeVar("T")
-Asking: TypeAlias = Generator[Question, Answer, T]
+Asking: TypeAlias = Generator[Question, Reply, T]
 
 PATIENCE = 15  # this many skips and ties in a row, and the person is let go
 MIRRORED = {Answer.LEFT: Answer.RIGHT, Answer.RIGHT: Answer.LEFT}
@@ -68,6 +82,9 @@ class Outcome:
     runners_up: Sequence[Item] = ()
     slips: Sequence[Comparison] = ()
     up_to_ties: bool = False
+    top: Sequence[Item] = ()  # from `best` down; empty stands for `best` alone
+    taste: tuple[Liking, ...] | None = None
+    worth: Callable[[Matrix], Vector] | None = None  # scores any rows better than `weights` do
 
 
 @dataclass
@@ -81,6 +98,9 @@ class Interview:
     budget: int | None
     known: Sequence[Comparison]
     asked: list[Comparison]
+    questions: int = 0  # a question on k rows adds k − 1 comparisons to `asked`
+    choices: int = 2
+    top: int = 1
     peak_rows_kept: int = 0
     _facts: list[Fact] = field(default_factory=list)
     _answers: dict[tuple[int | bytes, int | bytes], Answer] = field(default_factory=dict)
@@ -88,6 +108,9 @@ class Interview:
 
     def __post_init__(self) -> None:
         self._waiting = [*self.known, *self.asked]
+        self._decided = any(pair.answer in MIRRORED for pair in self.asked)
+        streak = takewhile(lambda pair: pair.answer not in MIRRORED, reversed(self.asked))
+        self._undecided = len(list(streak)) // (self.choices - 1)
         self.stream.want(row for pair in self._waiting for row in (pair.left, pair.right))
         for comparison in self._waiting:
             self._remember(comparison.left, comparison.right, comparison.answer)
@@ -111,7 +134,7 @@ class Interview:
 
     @property
     def questions_left(self) -> float:
-        return np.inf if self.budget is None else self.budget - len(self.asked)
+        return np.inf if self.budget is None else self.budget - self.questions
 
     def recall(self, left: Item, right: Item) -> Answer | None:
         """The answer already given for these rows or for their twins. Twins tie."""
@@ -125,11 +148,7 @@ class Interview:
 
         Someone who has decided before may simply not care about some columns, and gets longer.
         """
-        decided = (at for at, pair in enumerate(reversed(self.asked)) if pair.answer in MIRRORED)
-        streak = next(decided, None)
-        if streak is None:
-            return len(self.asked) >= PATIENCE
-        return streak >= PATIENCE + 2 * self.stream.width
+        return self._undecided >= PATIENCE + 2 * self.stream.width * self._decided
 
     def report(self, contenders: int, best: Item | None, fraction: float) -> None:
         """Set the progress that the next questions carry."""
@@ -140,20 +159,31 @@ class Interview:
         self.peak_rows_kept = max(self.peak_rows_kept, rows, self.stream.rows_read_ahead)
 
     def ask(self, left: Item, right: Item) -> Asking[Answer]:
+        """The answer for a pair, from memory if it is there."""
         if answer := self.recall(left, right):
             return answer
+        yield from self.choose((left, right))
+        return self.asked[-1].answer
+
+    def choose(self, items: Sequence[Item]) -> Asking[None]:
+        """Ask which of `items` is the best. The reply becomes `facts`."""
         if self.questions_left <= 0:
             raise Interrupted(Status.BUDGET)
         contenders, best, fraction = self._standing
         shown = None if best is None else self.shown(best)
         progress = Progress(self.stream.rows_seen, contenders, shown, fraction, self.stream.screen)
-        reply = yield Question(len(self.asked) + 1, self.shown(left), self.shown(right), progress)
-        answer = as_answer(reply)
-        if answer is Answer.STOP:
+        left, right, *others = map(self.shown, items)
+        question = Question(self.questions + 1, left, right, progress, tuple(others))
+        choice = read_reply((yield question), items)
+        if choice is Answer.STOP:
             raise Interrupted(Status.STOPPED)
-        self.asked.append(Comparison(left.index, right.index, answer))
-        self._record(Fact(self.asked[-1], left, right))
-        return answer
+        self.questions += 1
+        self.stream.mark_question()
+        self._decided |= isinstance(choice, int)
+        self._undecided = 0 if isinstance(choice, int) else self._undecided + 1
+        for one, other, answer in pairs_of(items, choice):
+            self.asked.append(Comparison(one.index, other.index, answer))
+            self._record(Fact(self.asked[-1], one, other))
 
     def shown(self, item: Item) -> Item:
         """`item` as the caller sees it: with its record, if it comes from a table."""

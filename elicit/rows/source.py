@@ -8,6 +8,7 @@ from math import isqrt
 import numpy as np
 
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
+from elicit.rows.attributes import Attribute, plain_attributes
 
 BLOCK_ROWS = 8192
 
@@ -45,6 +46,8 @@ class Block:
 class OnePass(ABC):
     """Rows of unknown number, which can be read only once."""
 
+    pace: int | None = None  # for slow sources: the rows to read between two questions
+
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """Every row, in order, read no sooner than it is needed."""
@@ -71,6 +74,11 @@ class RowSource(ABC):
     def directions(self) -> Vector | None:
         """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
         return None
+
+    @property
+    def attributes(self) -> tuple[Attribute, ...]:
+        """The scored columns. Their spans follow each other."""
+        return plain_attributes(self.width)
 
     @abstractmethod
     def item(self, index: int) -> Item:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Item, Rng, Screen
+from elicit.rows.attributes import Attribute, plain_attributes
 from elicit.rows.source import BLOCK_ROWS, Block, OnePass, RowSource
 
 LOOK_AHEAD_BYTES = 2**26
@@ -22,6 +23,8 @@ class Stream:
         self._wanted: set[int] = set()
         self._found: dict[int, Item] = {}
         self._ended = False
+        self._pace = rows.pace if isinstance(rows, OnePass) else None
+        self._seen_at_question = 0
         if isinstance(rows, RowSource):
             self._blocks = rows.survivors(rng, lambda: self.screen)
             self.width = rows.width
@@ -31,11 +34,23 @@ class Stream:
             self.width = self._waiting[0].vectors.shape[1]
 
     @property
+    def attributes(self) -> tuple[Attribute, ...]:
+        return plain_attributes(self.width) if self.source is None else self.source.attributes
+
+    @property
     def exhausted(self) -> bool:
         """Whether every row is known to have been taken. Never reads."""
         if self.source is not None:
             return self.rows_seen == len(self.source)
         return self._ended and not self._waiting
+
+    @property
+    def ready(self) -> bool:
+        """Whether to read on while a person waits. If not, read only what cannot be put off."""
+        return self._pace is None or self.rows_seen - self._seen_at_question < self._pace
+
+    def mark_question(self) -> None:
+        self._seen_at_question = self.rows_seen
 
     def take(self, most: int = BLOCK_ROWS) -> Block | None:
         """The next rows, at least one and at most `most`; `None` at the end."""

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
+from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block, RowSource
 from elicit.tables import limits, report
 from elicit.tables.columns.detection import Verdict
@@ -136,6 +137,10 @@ class Table(RowSource):
     @property
     def directions(self) -> Vector | None:
         return self._encoder.directions()
+
+    @property
+    def attributes(self) -> tuple[Attribute, ...]:
+        return self._encoder.attributes()
 
     @property
     def vectors(self) -> Matrix:

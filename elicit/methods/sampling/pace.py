@@ -26,5 +26,5 @@ def questions_to_prove(dimension_count: int, asked_for_proof: int) -> float:
 
 
 def fraction_done(interview: Interview, questions_left: float) -> float:
-    asked = len(interview.asked)
+    asked = interview.questions
     return asked / (asked + max(min(questions_left, interview.questions_left), 1))

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from elicit.protocol import Matrix, Vector
+from elicit.rows.attributes import Attribute
 from elicit.tables.encoding.features import Feature
 from elicit.tables.encoding.selection import Selection
 
@@ -50,6 +51,10 @@ class Encoder:
             rows = slice(None) if known.all() else known
             vectors[rows, span] = feature.coordinates(values[rows]) - mean
         return vectors
+
+    def attributes(self) -> tuple[Attribute, ...]:
+        parts = zip(self.features, self.spans, self._means, strict=True)
+        return tuple(feature.attribute(span, mean) for feature, span, mean in parts)
 
     def directions(self) -> Vector | None:
         known = np.array([sign for feature in self.features for sign in feature.directions])

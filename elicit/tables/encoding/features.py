@@ -7,6 +7,7 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Matrix, Vector
+from elicit.rows.attributes import Attribute
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.columns.reading import Reading, order_advice
 from elicit.tables.encoding.scaling import Scale, fit_scale
@@ -39,6 +40,14 @@ class Feature(ABC):
     def liking(self, weights: Vector) -> str:
         """What a person with these weights on the coordinates looks for."""
 
+    @abstractmethod
+    def attribute(self, span: slice, mean: Vector) -> Attribute:
+        """The column as a search sees it, once centred on `mean`."""
+
+    def _levels(self, codes: Vector, mean: Vector) -> dict[str, Vector]:
+        names = map(self.reading.reader.show, codes.tolist())
+        return dict(zip(names, self.coordinates(codes) - mean, strict=True))
+
 
 @dataclass(frozen=True)
 class Slope(Feature):
@@ -53,6 +62,20 @@ class Slope(Feature):
 
     def liking(self, weights: Vector) -> str:
         return self.end(rising=weights[0] > 0)
+
+    def attribute(self, span: slice, mean: Vector) -> Attribute:
+        name, kind = self.reading.name, self.reading.kind
+        if kind in (Kind.FLAG, Kind.CATEGORY):
+            return Attribute(name, span, self._levels(np.array([self.low, self.high]), mean))
+
+        def show(coordinate: float) -> str:
+            value = min(max(self.scale.invert(coordinate + mean[0]), self.low), self.high)
+            digits = 2 - int(np.floor(np.log10(self.scale.width))) if kind is Kind.NUMBER else 0
+            return self.reading.reader.show(round(float(value), digits) + 0.0)
+
+        if kind is Kind.NUMBER:
+            return Attribute(name, span, show=show)
+        return Attribute(name, span, {}, show, (self.end(rising=False), self.end(rising=True)))
 
     def end(self, *, rising: bool) -> str:
         if self.reading.kind is Kind.NUMBER:
@@ -97,6 +120,9 @@ class Corners(Feature):
 
     def liking(self, weights: Vector) -> str:
         return self.reading.reader.show(self.codes[np.argmax(self.corners @ weights)])
+
+    def attribute(self, span: slice, mean: Vector) -> Attribute:
+        return Attribute(self.reading.name, span, self._levels(self.codes, mean))
 
 
 def make_feature(statistics: Statistics, options: Options) -> Feature | None:

@@ -1,0 +1,26 @@
+"""The caller's columns, as runs of a vector's coordinates, with words for their values."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from elicit.protocol import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """One scored column.
+
+    A flag or a category has `levels`: the coordinates of each of its values. Any other is ordered
+    by its first coordinate, which `show` puts into words; `ends` names down and up.
+    """
+
+    name: str
+    span: slice
+    levels: Mapping[str, Vector] = field(default_factory=dict)
+    show: Callable[[float], str] = "{:.3g}".format
+    ends: tuple[str, str] = ("less", "more")
+
+
+def plain_attributes(width: int) -> tuple[Attribute, ...]:
+    """For bare vectors, in which each coordinate is a column."""
+    return tuple(Attribute(f"column {at}", slice(at, at + 1)) for at in range(width))
