@@ -17,7 +17,7 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block, RowSource
-from elicit.tables import limits, report
+from elicit.tables import foreign, limits, report
 from elicit.tables.columns.detection import Verdict
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
@@ -26,9 +26,10 @@ from elicit.tables.encoding.features import Feature, make_feature
 from elicit.tables.encoding.selection import Selection
 from elicit.tables.encoding.statistics import gather_statistics
 from elicit.tables.fingerprint import fingerprint
-from elicit.tables.options import Names, check_options
+from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
 from elicit.tables.sources import open_sheet
+from elicit.tables.sources.objects import plain_value
 from elicit.tables.sources.sheet import page_of
 from elicit.tables.text import listed, quoted
 
@@ -103,6 +104,8 @@ class Table(RowSource):
         self._selection = Selection(self._sheet, [make_limit(c, interpreter) for c in conditions])
 
         gathered = gather_statistics(self._selection, list(filter(None, readings)))
+        self._gathered = gathered
+        self._in_use = {name for name in names if verdicts[name].kind is not Kind.IGNORED}
         features = list(filter(None, (make_feature(each, self._options) for each in gathered)))
         _check_width(features)
         self._encoder = Encoder(features, self._selection)
@@ -179,20 +182,57 @@ class Table(RowSource):
         return (slice(start, start + step) for start in range(0, rows, step))
 
     def item(self, index: int) -> Item:
+        return self._item(index, excluded_too=False)
+
+    def any_item(self, index: int) -> Item:
+        """Like `item`, also for a row that `where` excludes."""
+        return self._item(index, excluded_too=True)
+
+    def _checked_index(self, index: int) -> int:
         rows = self._sheet.outline.length
         if not isinstance(index, int | np.integer) or not 0 <= index < rows:
             raise InvalidInput(f"there is no row {quoted(index)}: indices run from 0 to {rows - 1}")
-        index = operator.index(index)
+        return operator.index(index)
+
+    def _item(self, index: int, *, excluded_too: bool) -> Item:
+        index = self._checked_index(index)
         row = self._sheet.rows(index, 1)
         if self._is_resident:
             start, end = np.searchsorted(self.indices, (index, index + 1))
             vectors = self.vectors[start:end]
         else:
             vectors = self._encoder.encode(self._selection.of(page_of(index, row))[1])
+        if not len(vectors) and excluded_too:
+            vectors = self._encoder.encode(page_of(index, row).columns)
         if not len(vectors):
             raise InvalidInput(f"row index {index} does not meet {listed(self._options.where)}")
         cells = zip(self._formats.items(), self._sheet.values(index, row), strict=True)
         return Item(index, vectors[0], {name: form.value(cell) for (name, form), cell in cells})
+
+    def cells(self, index: int) -> dict[str, Any]:
+        """Any row's cells as written, for JSON, without the columns that the options leave out."""
+        values = self._sheet.values(index, self._sheet.rows(self._checked_index(index), 1))
+        cells = zip(self._sheet.outline.names, values, strict=True)
+        return {name: foreign.json_cell(cell) for name, cell in cells if name in self._in_use}
+
+    def encode(self, records: Sequence[Mapping[str, Any]]) -> foreign.Encoded:
+        """Rows from elsewhere, read and encoded as this table's own."""
+        page = foreign.page_of_records(records, self._sheet.outline.names)
+        passing = np.isin(np.arange(len(records)), self._selection.of(page)[0])
+        oddities = foreign.oddities(records, self._formats, page, self._gathered, self._encoder)
+        formatted = [
+            {
+                name: form.value(plain_value(record.get(name)))
+                for name, form in self._formats.items()
+            }
+            for record in records
+        ]
+        vectors = self._encoder.encode(page.columns)
+        return foreign.Encoded(vectors, passing, formatted, tuple(oddities))
+
+    def recognises(self, fingerprint: str) -> bool:
+        """Whether a save with this fingerprint was made on this table, by any release."""
+        return fingerprint == self.fingerprint()
 
     def summary(self) -> str:
         """One line on how the table was read."""

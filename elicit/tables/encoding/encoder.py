@@ -47,7 +47,7 @@ class Encoder:
         vectors = np.zeros((len(columns[0]), self.width))
         for feature, span, mean in zip(self.features, self.spans, self._means, strict=True):
             values = feature.reading.reader.read(columns[feature.reading.position])
-            known = ~np.isnan(values)
+            known = ~np.isnan(values) & ~feature.lacks(values)
             rows = slice(None) if known.all() else known
             vectors[rows, span] = feature.coordinates(values[rows]) - mean
         return vectors

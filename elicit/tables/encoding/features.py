@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Matrix, Vector
+from elicit.protocol import Mask, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.columns.reading import Reading, order_advice
@@ -44,6 +44,14 @@ class Feature(ABC):
     def attribute(self, span: slice, mean: Vector) -> Attribute:
         """The column as a search sees it, once centred on `mean`."""
 
+    def lacks(self, values: Vector) -> Mask:
+        """Marks the values that have no coordinates: categories that no row of the table has."""
+        return np.zeros(len(values), dtype=bool)
+
+    def damps(self, values: Vector) -> Mask:
+        """Marks the values in which the coordinates are no longer linear."""
+        return np.zeros(len(values), dtype=bool)
+
     def _levels(self, codes: Vector, mean: Vector) -> dict[str, Vector]:
         names = map(self.reading.reader.show, codes.tolist())
         return dict(zip(names, self.coordinates(codes) - mean, strict=True))
@@ -76,6 +84,13 @@ class Slope(Feature):
         if kind is Kind.NUMBER:
             return Attribute(name, span, show=show)
         return Attribute(name, span, {}, show, (self.end(rising=False), self.end(rising=True)))
+
+    def lacks(self, values: Vector) -> Mask:
+        return ~np.isin(values, (self.low, self.high)) & (self.reading.kind is Kind.CATEGORY)
+
+    def damps(self, values: Vector) -> Mask:
+        low, high = self.scale.linear_range
+        return ((values < low) | (values > high)) & ~self.lacks(values)
 
     def end(self, *, rising: bool) -> str:
         if self.reading.kind is Kind.NUMBER:
@@ -117,6 +132,9 @@ class Corners(Feature):
 
     def coordinates(self, values: Vector) -> Matrix:
         return self.corners[np.searchsorted(self.codes, values)]
+
+    def lacks(self, values: Vector) -> Mask:
+        return ~np.isin(values, self.codes)
 
     def liking(self, weights: Vector) -> str:
         return self.reading.reader.show(self.codes[np.argmax(self.corners @ weights)])

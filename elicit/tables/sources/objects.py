@@ -39,15 +39,15 @@ def column_of(values: Sequence[Any]) -> pl.Series:
     types = {type(value) for value in values} - {type(None)}
     if types <= {int, float} and all(abs(v) < 2**63 for v in values if type(v) is int):
         return pl.Series(values, dtype=pl.Float64 if float in types else pl.Int64, strict=False)
-    return pl.Series([_spelling(value) for value in values], dtype=pl.String)
+    return pl.Series([spelling(value) for value in values], dtype=pl.String)
 
 
-def _spelling(value: Any) -> str | None:
+def spelling(value: Any) -> str | None:
     match value:
         case None:
             return None
         case Enum():
-            return _spelling(value.value if isinstance(value.value, str) else value.name)
+            return spelling(value.value if isinstance(value.value, str) else value.name)
         case bool():
             return str(value).lower()
         case int():
