@@ -188,3 +188,15 @@ def test_the_random_baseline_draws_from_the_whole_stream(drive):
     assert (len(shown), result.questions) == (20, 19)
     assert max(shown) > 400
     assert result.best.index == max(shown, key=lambda index: ROWS[index] @ WEIGHTS)
+
+
+def test_repeated_comparisons_count_as_votes(drive):
+    def pick(for_first, for_second):
+        known = [Comparison(0, 1, Answer.LEFT)] * for_first
+        known += [Comparison(0, 1, Answer.RIGHT)] * for_second
+        options = {"method": "tolerant", "known": known, "max_questions": 0}
+        return [
+            drive([[1.0], [-1.0]], None, seed=seed, **options)[0].best.index for seed in range(4)
+        ]
+
+    assert (pick(9, 1), pick(1, 9)) == ([0] * 4, [1] * 4)

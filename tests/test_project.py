@@ -14,7 +14,7 @@ import elicit.testing
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-VALUES = {"protocol", "errors"}
+VALUES = {"protocol", "errors", "caching"}
 ROWS = VALUES | {"rows"}
 METHODS = ROWS | {"geometry", "methods"}
 FAMILIES = {"methods.paper", "methods.adaptive", "methods.tolerant"}
@@ -22,6 +22,7 @@ TABLES = ROWS | {"tables"}
 MAY_IMPORT = {
     "protocol": set(),
     "signatures": set(),
+    "caching": set(),
     "errors": {"protocol"},
     "rows": VALUES,
     "geometry": VALUES,

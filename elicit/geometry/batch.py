@@ -7,10 +7,10 @@ Douglas–Rachford splitting starts from there and trades the negative coefficie
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 

@@ -1,6 +1,5 @@
 """The quadratic and linear programs, stated in cvxpy. The only module that imports it."""
 
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -16,6 +15,16 @@ LIMITS = {"HIGHS": {"qp_iteration_limit": 10_000}}
 
 class SolverFailed(Exception):
     """The solver gave no verdict, which is not the same as "infeasible"."""
+
+
+class _QuietProblem(cp.Problem):  # type: ignore[misc]
+    """Raises where cvxpy would warn. Silencing a warning would do so for every thread."""
+
+    def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
+        found = chain.invert(solution, inverse_data)
+        if found.status not in (cp.OPTIMAL, cp.INFEASIBLE):
+            raise SolverFailed(found.status)
+        self.unpack(found)
 
 
 class Program:
@@ -34,15 +43,15 @@ class Program:
         residual = generators[:-1] @ self._mix - self._row
         convex = generators[-1] @ self._mix == 1
         if region.tolerance:
-            self._problem = cp.Problem(cp.Minimize(cp.sum_squares(residual)), [convex])
+            self._problem = _QuietProblem(cp.Minimize(cp.sum_squares(residual)), [convex])
         else:
-            self._problem = cp.Problem(cp.Minimize(0), [residual == 0, convex])
+            self._problem = _QuietProblem(cp.Minimize(0), [residual == 0, convex])
 
     def solve(self, offset: Vector) -> Vector | None:
         """The coefficients that come closest to the row, or `None` if the LP is infeasible."""
         try:
             self._row.value = offset / self._region.scales
-            with warnings.catch_warnings(action="ignore"):  # the status says it all
+            with np.errstate(all="ignore"):  # the status says it all
                 self._problem.solve(solver=self._solver, **LIMITS.get(self._solver, {}))
         except BaseException as error:
             # A panic in a solver written in Rust is not an Exception.
@@ -51,8 +60,6 @@ class Program:
             raise
         if self._problem.status == cp.INFEASIBLE:
             return None
-        if self._problem.status != cp.OPTIMAL:
-            raise SolverFailed(self._problem.status)
         coefficients: Vector = self._mix.value / self._sizes
         return coefficients
 

@@ -9,10 +9,9 @@ the utility, no point of the region beats the best apex by more than the toleran
 Solvers only propose certificates. They are checked here, in float64.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.protocol import Mask, Matrix, Vector
 
 ROUNDING = 1e-9

@@ -9,11 +9,11 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.geometry.faces import span_of
 from elicit.geometry.parts import Part, Parts
 from elicit.geometry.projection import Projector, holds_when_polished

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import takewhile
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.errors import InvalidAnswer
 from elicit.methods.replies import pairs_of, read_reply
 from elicit.protocol import (
@@ -117,7 +117,7 @@ class Interview:
         self.facts()
 
     def facts(self) -> list[Fact]:
-        """Every answer whose two rows have arrived. The list only grows."""
+        """Every answer whose two rows have arrived, repeats too. The list only grows."""
         waiting, self._waiting = self._waiting, []
         for comparison in waiting:
             left, right = self.stream.item(comparison.left), self.stream.item(comparison.right)
@@ -196,10 +196,7 @@ class Interview:
 
     def _record(self, fact: Fact) -> None:
         left, right = row_key(fact.left.vector), row_key(fact.right.vector)
-        # Saying it again, or that twins tie, is no news.
-        if self._answers.get((left, right)) is not fact.comparison.answer and (
-            fact.strict or left != right
-        ):
+        if fact.strict or left != right:  # that twins tie is no news
             self._facts.append(fact)
             self._remember(left, right, fact.comparison.answer)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import isqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 from elicit.rows.attributes import Attribute, plain_attributes
@@ -15,32 +16,44 @@ BLOCK_ROWS = 8192
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """Finite float64 `vectors`, and each one's position in the caller's input."""
+    """Finite float64 `vectors`, and each one's position in the caller's input.
+
+    Rows that cannot be fetched again bring their `records`, which so live exactly as long as a
+    method holds on to the rows.
+    """
 
     indices: Indices
     vectors: Matrix
+    records: NDArray[np.object_] | None = None
 
     def __len__(self) -> int:
         return len(self.indices)
 
     def __getitem__(self, which: slice | Mask | Indices) -> "Block":
-        return Block(self.indices[which], self.vectors[which])
+        records = None if self.records is None else self.records[which]
+        return Block(self.indices[which], self.vectors[which], records)
 
     def item(self, position: int) -> Item:
-        return Item(self.indices[position], self.vectors[position])
+        record = None if self.records is None else self.records[position]
+        return Item(self.indices[position], self.vectors[position], record)
 
     @staticmethod
     def of(items: Iterable[Item], width: int) -> "Block":
         items = list(items)
         indices = np.array([item.index for item in items], dtype=np.intp)
-        return Block(indices, np.array([item.vector for item in items]).reshape(-1, width))
+        vectors = np.array([item.vector for item in items]).reshape(-1, width)
+        if all(item.record is None for item in items):
+            return Block(indices, vectors)
+        return Block(indices, vectors, np.fromiter((item.record for item in items), object))
 
     @staticmethod
     def join(*blocks: "Block") -> "Block":
-        return Block(
-            np.concatenate([block.indices for block in blocks]),
-            np.concatenate([block.vectors for block in blocks]),
-        )
+        indices = np.concatenate([block.indices for block in blocks])
+        vectors = np.concatenate([block.vectors for block in blocks])
+        if all(block.records is None for block in blocks):
+            return Block(indices, vectors)
+        records = [np.full(len(b), None) if b.records is None else b.records for b in blocks]
+        return Block(indices, vectors, np.concatenate(records))
 
 
 class OnePass(ABC):

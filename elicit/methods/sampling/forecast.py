@@ -1,10 +1,10 @@
 """How a set of rows looks to a set of particles: who wins where, and what a pick would lose."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.protocol import Indices, Matrix, Vector
 from elicit.rows.source import Block
 

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
+from elicit.caching import cached_property
 from elicit.methods.interview import Interview
 from elicit.protocol import Answer, Item, Matrix, Singles, Vector
 from elicit.rows.source import Block
