@@ -74,7 +74,7 @@ def oddities(
     features = {feature.reading.name: feature for feature in encoder.features}
     for statistics in gathered:
         reading = statistics.reading
-        cells, feature = page.columns[reading.position], features.get(reading.name)
+        cells, feature = reading.cells(page.columns), features.get(reading.name)
         values = reading.reader.read(cells)
         known = ~np.isnan(values)
         unread = ~known & ~among(cells, MISSING_MARKS).to_numpy()

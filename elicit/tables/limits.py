@@ -4,6 +4,7 @@ from elicit.errors import InvalidInput
 
 COLUMNS = 2_000
 ENCODED_COLUMNS = 1_000
+BARE_ROWS = 200  # of a list with nothing to score
 CELL_CHARACTERS = 100_000
 LINE_CHARACTERS = 10_000_000
 WORKBOOK_BYTES = 500_000_000  # unpacked

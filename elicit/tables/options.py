@@ -39,9 +39,15 @@ class Options:
     where: tuple[str, ...]
     decimal: str | None
     dates: str | None
+    picture: str | None
 
     def leaves_out(self, name: str) -> bool:
         return self.columns is not None and name not in self.columns
+
+    def names(self, name: str) -> bool:
+        """Whether an option asks for this column to be scored."""
+        asked = self.kinds.get(name, Kind.LABEL).scored or name in self.order
+        return asked or self.ranks(name) or name in (self.columns or ())
 
     def ranks(self, name: str) -> bool:
         """Whether the caller speaks of this column as running from low to high."""
@@ -61,6 +67,7 @@ def check_options(
     decimal: str | None,
     dates: str | None,
     kinds: Mapping[str, str] | None,
+    picture: str | None,
 ) -> Options:
     def found(given: Names | None, role: str) -> frozenset[str]:
         return frozenset(find_column(name, names, role) for name in _several(given, role))
@@ -83,6 +90,7 @@ def check_options(
         where=tuple(str(limit) for limit in _several(where, "where")),
         decimal=decimal,
         dates=dates,
+        picture=None if picture is None else find_column(picture, names, "picture"),
     )
     _check_agreement(options)
     return options
@@ -124,6 +132,8 @@ def _order(name: str, values: object) -> tuple[str, ...]:
 def _check_agreement(options: Options) -> None:
     if options.columns is not None and not options.columns:
         raise InvalidInput("columns is empty: name at least one column to score")
+    if options.picture and options.kinds.get(options.picture) is Kind.IGNORED:
+        raise InvalidInput(f"picture: {quoted(options.picture)} is also marked as ignored")
     for name in sorted({*options.prefer, *options.peaked}):
         role = "prefer" if name in options.prefer else "peaked"
         if name in options.prefer and name in options.peaked:

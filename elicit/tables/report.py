@@ -105,7 +105,7 @@ def column_notes(gathered: Sequence[Statistics], rows: int, place: Place) -> lis
 def width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str]:
     # No search needs more questions than a knockout of all the rows.
     questions = min(_QUESTIONS_PER_COORDINATE * width, rows - 1)
-    if questions < _MANY_QUESTIONS:
+    if questions < _MANY_QUESTIONS or not features:
         return []
     spread = f", which count as {width:,} with their categories" if width > len(features) else ""
     return [
@@ -119,7 +119,7 @@ def summarise(columns: Sequence[Column], rows: int, all_rows: int) -> str:
     counts = Counter(column.kind for column in columns)
     scored = [counted(counts[kind], *nouns) for kind, nouns in _NOUNS.items() if counts[kind]]
     parts = [counted(rows, "row") if rows == all_rows else f"{rows:,} of {all_rows:,} rows"]
-    parts.append(f"scoring {', '.join(scored) or 'nothing'}")
+    parts.append(f"scoring {', '.join(scored)}" if scored else "no column to score")
     for kind, heading in ((Kind.LABEL, "only shown"), (Kind.IGNORED, "ignored")):
         if names := [plain_text(column.name)[:30] for column in columns if column.kind == kind]:
             rest = f" and {len(names) - 4:,} more" if len(names) > 4 else ""

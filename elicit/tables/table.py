@@ -18,9 +18,9 @@ from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block, RowSource
 from elicit.tables import foreign, limits, report
-from elicit.tables.columns.detection import Verdict
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
+from elicit.tables.encoding import bare
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.features import Feature, make_feature
 from elicit.tables.encoding.selection import Selection
@@ -41,7 +41,8 @@ class Table(RowSource):
     """The rows of a file or a frame, as vectors centred on the average row.
 
     `source` is a CSV, TSV, xlsx, Parquet or JSON Lines file, a pandas or polars frame, an Arrow
-    table, or a list of mappings. Columns are named without regard to letter case.
+    table, a database cursor, or a list of mappings, dataclasses, named tuples or pydantic models.
+    Columns are named without regard to letter case.
 
     Args:
         columns: score only these.
@@ -56,9 +57,11 @@ class Table(RowSource):
         dates: "dmy" or "mdy", if a date such as 01/02/2024 can be read in two ways.
         sheet: the name of a workbook's sheet.
         kinds: overrules detection, as in `{"zone": "category"}`.
+        picture: the column of links or image files, if it is not the one that is detected.
 
     Attributes:
         columns: how each column was read.
+        picture: the name of the column that holds each row's picture, or None.
         notes: sentences that the person should see before they choose.
     """
 
@@ -78,6 +81,7 @@ class Table(RowSource):
         dates: str | None = None,
         sheet: str | None = None,
         kinds: Mapping[str, str] | None = None,
+        picture: str | None = None,
     ) -> None:
         self._sheet = open_sheet(source, encoding=encoding, sheet=sheet)
         names = self._sheet.outline.names
@@ -93,13 +97,13 @@ class Table(RowSource):
             decimal=decimal,
             dates=dates,
             kinds=kinds,
+            picture=picture,
         )
         conditions = [parse_condition(text, names) for text in self._options.where]
         interpreter = Interpreter(self._sheet, self._options)
         verdicts = {name: interpreter.verdict(name) for name in names}
         readings = [interpreter.reading(name) for name in names if verdicts[name].kind.scored]
-        if not readings and self._sheet.outline.length > 1:
-            raise _nothing_to_score(verdicts)
+        self.picture: str | None = interpreter.picture
         self._formats = {name: interpreter.cell_format(name) for name in names}
         self._selection = Selection(self._sheet, [make_limit(c, interpreter) for c in conditions])
 
@@ -107,6 +111,13 @@ class Table(RowSource):
         self._gathered = gathered
         self._in_use = {name for name in names if verdicts[name].kind is not Kind.IGNORED}
         features = list(filter(None, (make_feature(each, self._options) for each in gathered)))
+        feature_of = {feature.reading.name: feature for feature in features}
+        if not features and (identity := bare.identity(verdicts, self._selection)):
+            (rows,) = gather_statistics(self._selection, [identity])
+            features = list(filter(None, [make_feature(rows, self._options)]))
+            self._gathered = [*gathered, rows]
+        elif not readings and len(self) > 1:
+            raise bare.nothing_to_score(verdicts, len(self))
         _check_width(features)
         self._encoder = Encoder(features, self._selection)
         self._is_resident = (
@@ -114,7 +125,6 @@ class Table(RowSource):
         )
 
         statistics_of = {each.reading.name: each for each in gathered}
-        feature_of = {feature.reading.name: feature for feature in features}
         self.columns: tuple[Column, ...] = tuple(
             report.describe(name, verdict, statistics_of.get(name), feature_of.get(name), len(self))
             for name, verdict in verdicts.items()
@@ -124,7 +134,7 @@ class Table(RowSource):
             *(verdict.note for verdict in verdicts.values() if verdict.note),
             *report.column_notes(gathered, len(self), self._sheet.place),
             *self._selection.notes,
-            *report.width_notes(features, self.width, len(self)),
+            *report.width_notes(list(feature_of.values()), self.width, len(self)),
         )
 
     def __len__(self) -> int:
@@ -282,14 +292,6 @@ def _read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def _nothing_to_score(verdicts: Mapping[str, Verdict]) -> InvalidInput:
-    name, verdict = max(verdicts.items(), key=lambda entry: len(entry[1].reason))
-    return InvalidInput(
-        f"there is nothing to score: no column of {listed(verdicts)} is in use as a number, flag, "
-        f"date or category; for example {quoted(name)} ({verdict.reason})"
-    )
 
 
 def _check_width(features: Sequence[Feature]) -> None:

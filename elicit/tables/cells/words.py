@@ -21,6 +21,8 @@ NO = frozenset(("0", "no", "n", "false", "f", "off", "nein", "falsch", "non", "f
     *"✗✘❌☐"
 }
 
+IMAGE_FILE = r"(?i)[^\s/]\.(?:jpe?g|png|gif|webp|avif|svg|bmp)(?:[?#]\S*)?$"
+
 _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\ufe0f\ufeff]")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
 

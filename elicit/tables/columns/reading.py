@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import polars as pl
+
 from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
@@ -10,8 +12,9 @@ from elicit.tables.cells.levels import flag_reader, level_reader
 from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
-from elicit.tables.cells.words import NO, TICKS, YES, key
+from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
 from elicit.tables.columns.detection import Verdict, detect, is_ticked
+from elicit.tables.columns.pictures import find_picture
 from elicit.tables.columns.survey import Survey, survey_columns
 from elicit.tables.names import suggestion
 from elicit.tables.options import Kind, Options
@@ -27,6 +30,13 @@ class Reading:
     position: int
     kind: Kind
     reader: Reader
+    others: tuple[int, ...] = ()  # columns whose text is read together with this one's
+
+    def cells(self, columns: Sequence[pl.Series]) -> pl.Series:
+        if not self.others:
+            return columns[self.position]
+        parts = (as_text(columns[at]).fill_null("") for at in (self.position, *self.others))
+        return pl.select(pl.concat_str(parts, separator=", ")).to_series()
 
 
 class Interpreter:
@@ -41,6 +51,10 @@ class Interpreter:
         self._found = {
             name: detect(survey, sheet.outline, options) for name, survey in self.surveys.items()
         }
+        shown = (s for s in self.surveys.values() if options.kinds.get(s.name) is not Kind.IGNORED)
+        self.picture = options.picture or find_picture(shown)
+        if self.picture and (options.picture or not options.names(self.picture)):
+            self._found[self.picture] = Verdict(Kind.LABEL, "pictures")
         self._marks = {mark for s in self._of(Kind.NUMBER) for mark in s.numbers.proved_marks}
         self._orders = {order for s in self._of(Kind.DATE) for order in s.dates.proved_orders}
 

@@ -31,7 +31,7 @@ class Encoder:
         products = [np.outer(total, total) for total in sums]
         for _, columns in selection:
             for at, feature in enumerate(self.features):
-                values = feature.reading.reader.read(columns[feature.reading.position])
+                values = feature.reading.reader.read(feature.reading.cells(columns))
                 distinct, repeats = np.unique(values[~np.isnan(values)], return_counts=True)
                 # With the values along the last axis numpy sums in pairs, which is accurate.
                 coordinates = np.ascontiguousarray(feature.coordinates(distinct).T)
@@ -46,7 +46,7 @@ class Encoder:
     def encode(self, columns: Sequence[pl.Series]) -> Matrix:
         vectors = np.zeros((len(columns[0]), self.width))
         for feature, span, mean in zip(self.features, self.spans, self._means, strict=True):
-            values = feature.reading.reader.read(columns[feature.reading.position])
+            values = feature.reading.reader.read(feature.reading.cells(columns))
             known = ~np.isnan(values) & ~feature.lacks(values)
             rows = slice(None) if known.all() else known
             vectors[rows, span] = feature.coordinates(values[rows]) - mean

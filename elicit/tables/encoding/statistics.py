@@ -66,5 +66,5 @@ def gather_statistics(selection: Selection, readings: Sequence[Reading]) -> list
     gathered = [Statistics(reading) for reading in readings]
     for indices, columns in selection:
         for statistics in gathered:
-            statistics.add(indices, columns[statistics.reading.position])
+            statistics.add(indices, statistics.reading.cells(columns))
     return gathered

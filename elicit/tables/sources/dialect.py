@@ -46,8 +46,9 @@ def find_separator(lines: Sequence[str]) -> str:
     def score(separator: str) -> float:
         rows = [row for row, _ in sample_rows(lines, separator) if any(row)]
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        if 2 * widths.total() < len(rows) - 3 or not widths:
-            return 0.01 * (separator == ",")
+        if 2 * widths.total() < len(rows) - 3 or 3 * widths.total() <= len(rows):
+            # One column. Its cells may hold a comma, as titles do.
+            return 0.01 * (not widths) + 0.001 * (separator == ",")
         cells = [cell.strip() for row in rows for cell in row[:50]]
         clean = sum(looks_numeric(cell) or set(cell).isdisjoint(_SEPARATORS) for cell in cells)
         return max(widths.values()) / len(rows) + clean / len(cells)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.names import distinct_names
 from elicit.tables.sources.objects import column_of, plain_value
+from elicit.tables.sources.records import as_mappings
 from elicit.tables.sources.sheet import MemorySheet, Outline, Sheet, positional
 from elicit.tables.text import cause, quoted
 
@@ -29,11 +31,12 @@ def read_frame(source: Any) -> Sheet:
         raise InvalidInput(f"cannot read the frame: {cause(error)}") from error
     if isinstance(source, Mapping):
         return _read_columns(source)
-    if isinstance(source, Iterable) and not isinstance(source, bytes | np.ndarray):
+    iterable = isinstance(source, Iterable) and not isinstance(source, bytes | np.ndarray)
+    if iterable or hasattr(source, "fetchone"):
         return read_mappings(source)
     hint = "; an array can be searched as it is" if isinstance(source, np.ndarray) else ""
     raise InvalidInput(
-        "a Table is made from a path, a data frame or a list of mappings, "
+        "a Table is made from a path, a data frame or a list of records, "
         f"not from {type(source).__name__}{hint}"
     )
 
@@ -57,13 +60,11 @@ def read_polars(frame: pl.DataFrame) -> Sheet:
 def read_mappings(
     source: Iterable[Any], *, notes: Sequence[str] = (), lines: Sequence[int] | None = None
 ) -> Sheet:
-    rows = list(source)
+    if isinstance(source, list | tuple) and all(isinstance(row, str | Path) for row in source):
+        source = [{"name": str(row)} for row in source]
+    rows = list(as_mappings(source))
     keys: dict[Any, None] = {}
-    for index, row in enumerate(rows):
-        if not isinstance(row, Mapping):
-            raise InvalidInput(
-                f"row index {index} is {quoted(row)}, not a mapping of column names to values"
-            )
+    for row in rows:
         keys |= dict.fromkeys(row)
         limits.check_column_count(len(keys))
     outline = _outline(keys, len(rows))

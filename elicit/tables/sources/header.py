@@ -10,7 +10,7 @@ from typing import TypeAlias
 from elicit.tables import limits
 from elicit.tables.cells.numerals import bare_number
 from elicit.tables.cells.units import parse_unit
-from elicit.tables.cells.words import PADDING, is_missing
+from elicit.tables.cells.words import IMAGE_FILE, PADDING, is_missing
 from elicit.tables.text import counted, quoted
 
 Row: TypeAlias = Sequence[str]
@@ -18,6 +18,11 @@ Row: TypeAlias = Sequence[str]
 HEAD_ROWS = 200
 
 _NUMERIC = re.compile(r"[-+(]?[^\w\s]?\s?\d[\d\s.,:/'-]*(?:[eE][-+]?\d+)?\s?\D{0,4}")
+_HEADING = re.compile(
+    r"(?i)(?:^|^my |^\w+_|^\w+ (?=name|title))(?:name|title|item|option|choice|candidate|label|file"
+    r"|path|url|link|picture|image|photo|film|movie|book|song|album|game|show|dish|restaurant|city"
+    r"|country|place|destination|product|idea|task|titel|titre|nom|nombre)s?$|:$"
+)
 _RULE = re.compile(r":?-+:?|[–—]|\[.*\]|\(\D*\)")
 
 
@@ -50,6 +55,9 @@ def find_header(head: Sequence[Row]) -> Header | None:
     if _is_data(cells):
         notes.append("The first row holds numbers, not names, so the columns are numbered.")
         return Header([""] * len(cells), position, tuple(notes))
+    if len(cells) == 1 and not _heads_list(cells[0], [rows[at][0] for at in below]):
+        notes.append(f"The first line, {quoted(cells[0], 40)}, was read as a row, not as a header.")
+        return Header(["name"], position, tuple(notes))
     if len(below) > 1 and _is_units(rows[below[0]], rows[below[1]]):
         notes.append("Skipped the row of units below the header.")
         position = below[0]
@@ -96,6 +104,19 @@ def _is_data(cells: Row) -> bool:
     years = all(isinstance(number, int) and 1800 <= number <= 2100 for number in numbers)
     counting = len(numbers) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
     return 2 * len(numbers) >= filled(cells) and not years and not counting
+
+
+def _heads_list(first: str, others: Row) -> bool:
+    """Whether the first line of a single column names it. Lists of titles often have no header."""
+    if re.search(IMAGE_FILE, first) or first.startswith(("http://", "https://")):
+        return False
+    shapes = [re.sub(r"[0-9]+", "0", cell) for cell in (first, *others)]
+    if 2 * sum("0" in shape for shape in shapes[1:]) > len(others):
+        return not first[0].isalpha() or shapes[0] not in shapes[1:]
+    if len(set(others)) < max(2, 0.8 * len(others)):
+        return True
+    unlike = first.islower() and not any(map(str.islower, others))
+    return unlike or len(first) == 1 != len(others[0]) or bool(_HEADING.search(first))
 
 
 def _is_units(row: Row, next_row: Row) -> bool:

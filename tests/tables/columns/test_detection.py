@@ -111,6 +111,6 @@ def test_a_label_says_how_to_score_it():
     assert "--kind make=category" in table.columns[0].detail
 
 
-def test_a_table_of_text_has_nothing_to_score():
+def test_a_table_with_all_columns_ignored_has_nothing_to_score():
     with pytest.raises(InvalidInput, match="nothing to score"):
-        Table({"name": ["a", "b", "c"]})
+        Table({"name": ["a", "b", "c"]}, ignore="name")

@@ -1,0 +1,44 @@
+"""Lists with nothing to score. Each row is a category of its own, so any order is linear."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from elicit.errors import InvalidInput
+from elicit.tables import limits
+from elicit.tables.cells.levels import level_reader
+from elicit.tables.cells.words import key
+from elicit.tables.columns.detection import Verdict
+from elicit.tables.columns.reading import Reading
+from elicit.tables.encoding.selection import Selection
+from elicit.tables.options import Kind
+from elicit.tables.text import listed, quoted
+
+
+def identity(verdicts: Mapping[str, Verdict], selection: Selection) -> Reading | None:
+    """Rows are told apart by what is shown, not by position, so that answers outlive a reorder."""
+    names = list(verdicts)
+    shown = [at for at, name in enumerate(names) if verdicts[name].kind is Kind.LABEL]
+    if not shown or selection.length > limits.BARE_ROWS:
+        return None
+    columns = [pl.concat(parts) for parts in zip(*(page for _, page in selection), strict=True)]
+    # One column of words is enough if it never repeats. Row numbers do not last.
+    worded = [at for at in shown if columns[at].cast(pl.Float64, strict=False).has_nulls()]
+    for first, *others in [*([at] for at in worded), shown]:
+        reading = Reading(names[first], first, Kind.CATEGORY, level_reader(()), tuple(others))
+        cells = reading.cells(columns).drop_nulls().cast(pl.String)
+        levels = {key(cell): cell for cell in cells}
+        if len(levels) == selection.length:
+            break
+    reader = level_reader([levels[word] for word in sorted(levels)])
+    return Reading(reading.name, first, Kind.CATEGORY, reader, reading.others)
+
+
+def nothing_to_score(verdicts: Mapping[str, Verdict], rows: int) -> InvalidInput:
+    name, verdict = max(verdicts.items(), key=lambda entry: len(entry[1].reason))
+    limit = f". A list with only labels may have {limits.BARE_ROWS} rows, and this has {rows:,}"
+    return InvalidInput(
+        f"there is nothing to score: no column of {listed(verdicts)} is in use as a number, flag, "
+        f"date or category; for example {quoted(name)} ({verdict.reason})"
+        f"{limit if rows > limits.BARE_ROWS else ''}"
+    )
