@@ -5,6 +5,9 @@ import numpy as np
 from measure import IMAGES, Trial, main, mean_questions, one_solve, print_table, slow_wait, trial
 from workloads import case
 
+import elicit
+from elicit.testing import LinearOracle
+
 # Table: the target for Adaptive, then List-QP and List-LP in the authors' own code.
 PROOFS = {
     "computers": (24, 197, 163),
@@ -110,5 +113,65 @@ def orders(seeds: range) -> None:
     )
 
 
+def choices(seeds: range) -> None:
+    """Questions with four rows to choose from (target 0.65 times the pairs')"""
+
+    def line(name: str) -> list[object]:
+        pairs, fours = (
+            [trial(*case(name, s), choices=count, seed=s) for s in seeds] for count in (2, 4)
+        )
+        before, after = mean_questions(pairs), mean_questions(fours)
+        return [name, f"{before:.1f}", f"{after:.1f}", f"{after / before:.2f}", proved(fours, 0.05)]
+
+    header = ["table", "pairs", "choices=4", "ratio", "certified and within ε"]
+    print_table(header, map(line, ("computers", "sphere-10000-10")))
+    wait = slow_wait(trial(*case("diamonds", s), choices=4, seed=s) for s in seeds[:5])
+    print(f"\nWait on diamonds: {1e3 * wait:.0f} ms at the 95th percentile (target 300).")
+
+
+def lists(seeds: range) -> None:
+    """Questions for a top list on computers (target 2 times those of one pick, at top=5)"""
+
+    def line(top: int) -> list[object]:
+        counts, good = [], 0
+        for seed in seeds:
+            rows, weights = case("computers", seed)
+            result, worth = trial(rows, weights, top=top, seed=seed).result, rows @ weights
+            losses = np.sort(worth)[::-1][:top] - worth[[item.index for item in result.top]]
+            counts.append(result.questions)
+            good += result.status == "certified" and losses.max() <= 0.05 * worth.max()
+        return [top, f"{np.mean(counts):.1f}", f"{good} of {len(seeds)}"]
+
+    print_table(["top", "questions", "certified, and every place within ε"], map(line, (1, 5, 20)))
+
+
+def names(seeds: range) -> None:
+    """Questions for an exact, full ranking of 20 bare names (target 70)"""
+    table = elicit.Table([f"film {number}" for number in range(20)])
+    rows = np.array([table.item(index).vector for index in range(20)])
+    counts, exact = [], 0
+    for seed in seeds:
+        weights = np.random.default_rng(seed).normal(size=rows.shape[1])
+        search = elicit.search(table, epsilon=0, top=20, seed=seed)
+        result = elicit.run(search, LinearOracle(weights))
+        counts.append(result.questions)
+        exact += [item.index for item in result.top] == np.argsort(-rows @ weights).tolist()
+    print_table(
+        ["mean", "most", "exact"], [[np.mean(counts), max(counts), f"{exact} of {len(seeds)}"]]
+    )
+
+
+def knockout(seeds: range) -> None:
+    """Questions on short, wide tables, against a knockout's"""
+
+    def line(count: int, width: int) -> list[object]:
+        trials = [trial(*case(f"sphere-{count}-{width}", s), seed=s) for s in seeds]
+        most = max(one.result.questions for one in trials)
+        return [f"{count} × {width}", f"{mean_questions(trials):.1f}", most, count - 1]
+
+    sizes = ((12, 10), (30, 20), (100, 10))
+    print_table(["sphere rows", "mean", "most", "n − 1"], (line(*size) for size in sizes))
+
+
 if __name__ == "__main__":
-    main(__doc__, proofs, directions, budgets, orders, seeds=20)
+    main(__doc__, proofs, directions, budgets, orders, choices, lists, names, knockout, seeds=20)

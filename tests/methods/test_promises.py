@@ -76,12 +76,24 @@ def margin_for(rows, weights, share):
 
 
 def assert_promise(result, rows, weights, margin):
-    utilities = rows @ weights
-    loss = utilities.max() - utilities[result.best.index]
+    utilities, listed = rows @ weights, [item.index for item in result.top]
+    losses = np.sort(utilities)[::-1][: len(listed)] - utilities[listed]
     rounding = 1e-9 * np.median(np.abs(rows) @ np.abs(weights))
     allowed = result.regret_bound * max(utilities.max(), 0) + 2 * margin * result.up_to_ties
-    assert loss <= allowed + rounding
-    assert np.array_equal(result.best.vector, rows[result.best.index])
+    assert losses.max() <= allowed + rounding
+    assert np.array_equal([item.vector for item in result.top], rows[listed])
+
+
+def chooser(weights, margin=0.0):
+    """Names the best of the rows shown, unless all are within the margin."""
+
+    def answer(question):
+        vectors = np.array([item.vector for item in question.items])
+        assert len(np.unique(vectors, axis=0)) == len(vectors)
+        leads = (vectors - vectors[0]) @ weights
+        return Answer.TIE if np.ptp(leads) <= margin else question.items[np.argmax(leads)]
+
+    return answer
 
 
 @pytest.mark.parametrize("kind", [ListQP, ListLP, PairQP, PairLP, HalfspaceLP])
@@ -136,7 +148,8 @@ def test_adaptive_proves_only_what_is_true(
         prefer=np.sign(weights) * (np.arange(len(weights)) % 3 > 0) if directions else None,
         max_questions=budget,
     )
-    tied = any(pair.answer is Answer.TIE for pair in result.comparisons)
+    tied = sum(pair.answer is Answer.TIE for pair in result.comparisons)
+    assert result.questions - tied <= len(rows) - 1
     assert result.rows_seen == len(rows)
     assert result.peak_rows_kept <= buffer
     if result.status is Status.CERTIFIED:
@@ -145,6 +158,67 @@ def test_adaptive_proves_only_what_is_true(
         assert result.status is Status.BUDGET or tied
     if result.regret_bound is not None:
         assert_promise(result, rows, weights, margin)
+
+
+@settings(max_examples=70)
+@given(
+    case=cases(48),
+    epsilon=EPSILONS,
+    ties=st.sampled_from([0, 0, 0.02, 0.2]),
+    buffer=st.sampled_from([2, 16, 4000]),
+    top=st.sampled_from([2, 3, 6, 60]),
+    choices=st.sampled_from([2, 2, 3, 6]),
+    streamed=st.booleans(),
+    budget=st.sampled_from([None, None, None, 4, 9]),
+)
+def test_every_place_on_a_list_keeps_the_promise(
+    case, epsilon, ties, buffer, top, choices, streamed, budget
+):
+    rows, weights = case
+    margin = margin_for(rows, weights, ties)
+    search = elicit.search(
+        iter(rows) if streamed else rows,
+        method=Adaptive(buffer),
+        epsilon=epsilon,
+        top=top,
+        choices=choices,
+        max_questions=budget,
+    )
+    result = elicit.run(search, chooser(weights, margin))
+    listed = {item.index for item in result.top}
+    assert len(result.top) == len(listed) == min(top, len(rows))
+    assert result.top[0] == result.best
+    assert not listed & {item.index for item in result.runners_up}
+    assert result.peak_rows_kept <= max(buffer, 2 * top)
+    if result.status is Status.CERTIFIED:
+        assert result.regret_bound <= epsilon
+    elif result.status is not Status.BUDGET:
+        assert any(pair.answer is Answer.TIE for pair in result.comparisons)
+    if result.regret_bound is not None:
+        assert_promise(result, rows, weights, margin)
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.sampled_from([2, 3, 5, 9, 14, 36]),
+    width=st.sampled_from([3, 6, 10, 20]),
+    epsilon=st.sampled_from([0, 0.05]),
+    buffer=st.sampled_from([2, 5, 16, 4000]),
+    choices=st.sampled_from([2, 2, 2, 4]),
+    worst_first=st.booleans(),
+)
+def test_one_pick_never_takes_more_questions_than_a_knockout(
+    seed, count, width, epsilon, buffer, choices, worst_first
+):
+    rows, weights = sphere(count, width, seed), sphere(1, width, seed + 1)[0]
+    rows = rows[np.argsort(rows @ weights)]
+    options = {"method": Adaptive(buffer), "epsilon": epsilon, "choices": choices}
+    search = elicit.search(iter(rows) if worst_first else rows, **options)
+    result = elicit.run(search, chooser(weights))
+    assert result.status is Status.CERTIFIED
+    assert result.questions <= count - 1
+    assert_promise(result, rows, weights, 0)
 
 
 def gaps_of(rows, comparisons):
@@ -193,6 +267,19 @@ def test_the_certificate_holds_for_all_weights_that_fit(
     for row in rows[(rows != pick).any(axis=1)]:
         leads = [lead for lead in (row - pick, (1 - epsilon) * row - pick) if lead.any()]
         assert len(leads) < 2 or not can_all_be_positive(np.vstack([known, *leads]))
+
+
+@pytest.mark.parametrize(("seed", "buffer"), [(0, 6), (1, 12), (2, 4000)])
+def test_an_exact_list_holds_for_all_weights_that_fit(seed, buffer):
+    rows, weights = plain_table("one-hot", 30, 2, np.random.default_rng(seed)), sphere(1, 6)[0]
+    search = elicit.search(rows, method=Adaptive(buffer), epsilon=0, top=3, choices=3)
+    result = elicit.run(search, chooser(weights))
+    known, left = gaps_of(rows, result.comparisons), set(range(30))
+    for item in result.top:
+        left.remove(item.index)
+        assert not any(
+            can_all_be_positive(np.vstack([known, rows[at] - item.vector])) for at in left
+        )
 
 
 @pytest.mark.parametrize("kind", [ListQP, PairQP])

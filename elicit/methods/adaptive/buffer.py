@@ -11,31 +11,38 @@ from collections.abc import Iterator
 import numpy as np
 
 from elicit.geometry.sieve import BATCH_FROM, Sieve
-from elicit.methods.guess import distinct, top_rows
+from elicit.methods.adaptive.contest import Contest
+from elicit.methods.adaptive.leftovers import Leftovers
 from elicit.methods.interview import Interview
 from elicit.methods.sampling.forecast import Forecast, most_promising
 from elicit.protocol import Item, Mask, Vector
 from elicit.rows.source import Block
 
-GALLERY = 256
+TYPICAL = 256
 STRIDE = 1000  # rows tried at once while few of them drop
 NARROW = 8  # with no more columns than this, proofs are cheap from the start
 SCOUTING = 2e7  # rows times squared columns that may be looked through for each question
 
 
 class Buffer:
+    contending: Mask
+
     def __init__(self, interview: Interview, capacity: int) -> None:
         self._interview, self._stream = interview, interview.stream
         self._source = source = interview.stream.source
-        long = source is not None and source.in_memory and len(source) > 2 * capacity >= 32
-        self._guest_seats = capacity // 2 if long and interview.stream.width > NARROW else 0
+        top, width = interview.top, interview.stream.width
+        capacity = max(capacity, 2 * top)
+        long = source is not None and source.in_memory and len(source) > 2 * capacity
+        scouts = long and width > NARROW and capacity >= max(16, 4 * top)
+        self._guest_seats = capacity // 2 if scouts else 0
         self.capacity = capacity - self._guest_seats
-        self.rows = Block.of([], interview.stream.width)
+        self.rows = Block.of([], width)
+        self.placed: list[Item] = []  # taken from `rows`, for the first places of a list
         self.covered: Mask = np.zeros(0, dtype=bool)  # by the current pick, so far as is known
-        self.gallery = self.rows  # some rows that are out, but still make good questions
-        self.near_misses = self.rows  # the best rows that are out, for the runners-up
+        self.contest = Contest(interview)
+        self.leftovers = Leftovers(width, self.capacity, top, interview.rng)
         self._typical = self.rows  # some rows as the stream brings them
-        self._fill(None)
+        self._fill(None, None, urgent=False)
         self._hosts = len(self)
         self._scouted_at = -np.inf
         self._next_sift = 0
@@ -47,21 +54,35 @@ class Buffer:
     def scouting(self) -> bool:
         return self._guest_seats > 0 and not self._stream.exhausted
 
-    def among(self, *items: Item | None) -> Mask:
-        return np.isin(self.rows.indices, [item.index for item in items if item is not None])
+    @property
+    def lead(self) -> Vector | None:
+        return self.placed[0].vector if self.placed else None
+
+    def among(self, *items: Item) -> Mask:
+        return np.isin(self.rows.indices, [item.index for item in items])
+
+    def review(self) -> None:
+        """Bring `contending` up to date with the answers."""
+        self.contending = self.contest.review(self.rows.vectors)
+
+    def place(self, item: Item) -> None:
+        self.placed.append(item)
+        self._hold(self.rows[~self.among(item)])
+
+    def unplace(self) -> None:
+        placed, self.placed = self.placed, []
+        self._hold(Block.join(Block.of(placed, self._stream.width), self.rows))
 
     def scout(self, forecast: Forecast, pick: Item, *, urgent: bool) -> bool:
         """Replace the guests, if they were chosen long enough ago."""
         assert self._source is not None
-        asked, width = len(self._interview.asked), self._stream.width
+        asked, width = self._interview.questions, self._stream.width
         interval = 2 + len(self._source) * width**2 // SCOUTING
         if asked - self._scouted_at < (min(interval, 1 + width // 4) if urgent else interval):
             return False
         guests = most_promising(self._source.blocks(), forecast, self._guest_seats - 1)
-        covered = self.rows.indices[self.covered]
         rows = Block.join(self.rows[: self._hosts], Block.of([pick], width), guests)
-        self.rows = rows[distinct(rows)]
-        self.covered = np.isin(self.rows.indices, covered)
+        self._hold(rows[self.leftovers.without_copies(rows)])
         self._scouted_at = asked
         self._interview.holding(len(self))
         return True
@@ -74,72 +95,87 @@ class Buffer:
     def worth_sifting(self, *, urgent: bool) -> bool:
         if urgent:
             return not self._stream.exhausted
-        due = len(self._interview.asked) >= self._next_sift
-        return due and (len(self) >= BATCH_FROM or not self._stream.exhausted)
+        # A list's contest starts again whenever rows leave, so they leave only to make room.
+        many = len(self) >= BATCH_FROM and self._interview.top == 1
+        return self._interview.questions >= self._next_sift and (many or not self._stream.exhausted)
 
-    def sift(self, sieve: Sieve, spared: Mask, forecast: Forecast) -> bool:
+    def sift(self, sieve: Sieve | None, spared: Mask, forecast: Forecast, *, urgent: bool) -> bool:
         """Drop what `sieve` proves cheaply, and read on. True if any rows were read."""
-        stream, seen = self._stream, self._stream.rows_seen
-        sieve.prepare((self.rows if stream.exhausted else self._typical).vectors)
-        hopeless_first = np.argsort(forecast.chances(sieve.region.origin))
-        hopeless_first = hopeless_first[~spared[hopeless_first]]
-        out = np.zeros(len(self), dtype=bool)
-        for first in range(0, len(hopeless_first), STRIDE):
-            positions = hopeless_first[first : first + STRIDE]
-            out[positions] = sieve.plainly_inside(self.rows.vectors[positions])
-            if out[positions].mean() < 0.5 or sieve.allowance <= 0:
-                break
-        self.drop(out, forecast.direction())
+        stream, seen, weights = self._stream, self._stream.rows_seen, forecast.direction()
+        out = ~self.contending & ~spared & (self._interview.top == 1)
+        if sieve is not None:
+            sieve.prepare((self.rows if stream.exhausted else self._typical).vectors)
+            hopeless_first = np.argsort(forecast.chances(sieve.region.origin))
+            hopeless_first = hopeless_first[~(spared | out)[hopeless_first]]
+            for first in range(0, len(hopeless_first), STRIDE):
+                positions = hopeless_first[first : first + STRIDE]
+                out[positions] = sieve.plainly_inside(self.rows.vectors[positions])
+                if out[positions].mean() < 0.5 or sieve.allowance <= 0:
+                    break
+        self.drop(out, weights)
         if out.mean() < 0.03 and (stream.exhausted or not self._has_room()):
             # With many columns, the next few answers will not change that.
-            self._next_sift = len(self._interview.asked) + 1 + stream.width // 8
-        self._fill(sieve)
+            self._next_sift = self._interview.questions + 1 + stream.width // 8
+        self._fill(sieve, weights, urgent=urgent)
         return stream.rows_seen > seen
 
     def drop(self, out: Mask, weights: Vector) -> None:
         if out.any():
-            self.near_misses = top_rows(Block.join(self.near_misses, self.rows[out]), weights, 8)
-            size = min(GALLERY, self.capacity // 8)
-            drawn = self._interview.rng.permutation(np.flatnonzero(out))[: size // 2]
-            self.gallery = Block.join(self.rows[drawn], self.gallery[: size - len(drawn)])
-            self._keep(~out)
+            self.leftovers.take_in(self.rows[out], weights)
+            self.contest.count_in(self.rows.vectors[out])
+            self._hold(self.rows[~out])
 
     def _has_room(self) -> bool:
         return self.capacity - len(self) > self.capacity // 8
 
-    def _fill(self, sieve: Sieve | None) -> None:
-        """Read past the rows that `sieve` drops, until it is spent or the buffer nearly full."""
-        while self._has_room() and not self._stream.exhausted:
-            self.rows = Block.join(self.rows, *self._survivors(sieve))
-            self.covered = np.append(self.covered, np.zeros(len(self) - len(self.covered), bool))
-            self._interview.holding(len(self))
-            self._keep(distinct(self.rows))
-            if sieve is not None and sieve.allowance <= 0:
-                break
+    def _may_read(self, sieve: Sieve | None, *, urgent: bool) -> bool:
+        """While a question is waiting, a slow source or slow proofs get only so long."""
+        return urgent or (self._stream.ready and (sieve is None or sieve.allowance > 0))
 
-    def _survivors(self, sieve: Sieve | None) -> Iterator[Block]:
+    def _fill(self, sieve: Sieve | None, weights: Vector | None, *, urgent: bool) -> None:
+        """Read past the rows that `sieve` drops, while there is time and room."""
+        stream = self._stream
+        while self._has_room() and not stream.exhausted:
+            if len(self) > 1 and not self._may_read(sieve, urgent=urgent):
+                break
+            rows = Block.join(self.rows, *self._survivors(sieve, weights, urgent=urgent))
+            self._interview.holding(len(rows))
+            self._hold(rows[self.leftovers.without_copies(rows)])
+
+    def _survivors(
+        self, sieve: Sieve | None, weights: Vector | None, *, urgent: bool
+    ) -> Iterator[Block]:
         room = self.capacity - len(self)
-        while room > 0 and (rows := self._doubtful(sieve, room)):
+        while room > 0 and (rows := self._doubtful(sieve, weights, room, urgent=urgent)):
             if sieve is not None:
                 # The few rows that are slow to prove wait in the buffer, to be sifted together.
                 rows = rows[~sieve.plainly_inside(rows.vectors, patient=False)]
             self._stream.put_back(rows[room:])
             yield rows[:room]
             room -= len(rows)
-            if sieve is not None and sieve.allowance <= 0:
+            if not self._may_read(sieve, urgent=urgent):
                 return
 
-    def _doubtful(self, sieve: Sieve | None, room: int) -> Block:
+    def _doubtful(
+        self, sieve: Sieve | None, weights: Vector | None, room: int, *, urgent: bool
+    ) -> Block:
         """The next rows that get past the linear screens, gathered over many blocks."""
         parts, wanted, size = [self.rows[:0]], room if sieve is None else STRIDE, 0
         while wanted > 0 and (block := self._stream.take(max(wanted, size))):
             if len(block) >= len(self._typical):
-                self._typical = Block.join(block[:GALLERY])
+                self._typical = Block.join(block[:TYPICAL])
+            if weights is not None:
+                self.leftovers.notice(block, weights)
             doubts = np.arange(len(block)) if sieve is None else sieve.past_screens(block.vectors)
             parts.append(block[doubts])
             wanted -= len(doubts)
             size = len(block) * STRIDE // (1 + len(doubts)) if sieve else 0
+            if not self._may_read(None, urgent=urgent):
+                break
         return Block.join(*parts)
 
-    def _keep(self, kept: Mask) -> None:
-        self.rows, self.covered = self.rows[kept], self.covered[kept]
+    def _hold(self, rows: Block) -> None:
+        self.covered = np.isin(rows.indices, self.rows.indices[self.covered])
+        self.rows = rows
+        review = self.contest.review if self._interview.top == 1 else self.contest.restart
+        self.contending = review(rows.vectors)

@@ -1,7 +1,8 @@
 """Adaptive's certificate. docs/guarantees.md proves it.
 
 Row `x` is covered by the pick `b` if it lies downhill from the segment between `b` and
-`b / (1 − ε)`. If every row is covered, the regret of `b` is at most ε.
+`b / (1 − ε)`. If every row is covered, the regret of `b` is at most ε. A later place on a list
+also reaches up to `b + ε·lead`, where the `lead` is the row in first place.
 """
 
 from bisect import bisect_left
@@ -14,7 +15,7 @@ from elicit.geometry.sieve import BATCH_FROM, Sieve
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Interview
 from elicit.methods.settings import Adaptive
-from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Vector
+from elicit.protocol import Answer, Indices, Mask, Matrix, Vector
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,15 +40,14 @@ class Prover:
         gaps = [fact.gap for fact in facts if fact.comparison.answer is Answer.TIE]
         return np.array(gaps).reshape(-1, self._interview.stream.width)
 
-    def beaten_by(self, item: Item) -> list[Item]:
-        duels = (fact.ordered for fact in self._interview.facts() if fact.strict)
-        return [loser for winner, loser in duels if winner == item]
-
-    def reach(self, pick: Vector, epsilon: float, ties: bool) -> Matrix:
+    def reach(self, pick: Vector, epsilon: float, ties: bool, lead: Vector | None) -> Matrix:
         """The apexes of what `pick` covers. A tied pair's gap is worth at most the margin δ."""
         gaps = 2 * self.ties() if ties else np.empty((0, len(pick)))
         near = np.vstack([pick, pick + gaps, pick - gaps])
-        return np.vstack([near, near / (1 - epsilon)]) if epsilon else near
+        if not epsilon:
+            return near
+        lifted = [] if lead is None else [near + epsilon * lead]
+        return np.vstack([near, near / (1 - epsilon), *lifted])
 
     def downhill(self) -> Matrix:
         gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
@@ -58,26 +58,32 @@ class Prover:
         region = Region(apexes, self.downhill())
         return Sieve(region, self._method.solver, self._method.batch, likely=likely)
 
-    def at_least(self, row: Vector, other: Vector) -> bool:
-        """Whether the answers prove that `row` is as good as `other`."""
-        return bool(self.sieve(row[None]).inside(other[None])[0])
+    def downward(self, steps: Matrix) -> Mask:
+        """The steps that the answers prove not to raise the utility."""
+        sieve = self.sieve(np.zeros((1, steps.shape[1])))
+        if len(steps) >= BATCH_FROM:
+            sieve.prepare(steps)
+        return sieve.inside(steps)
 
-    def covers(self, pick: Vector, rows: Matrix, epsilon: float) -> bool:
+    def covers(self, pick: Vector, rows: Matrix, epsilon: float, lead: Vector | None) -> bool:
         """Whether all `rows` are covered without ties. The likeliest not to be come first."""
-        sieve = self.sieve(self.reach(pick, epsilon, ties=False))
+        sieve = self.sieve(self.reach(pick, epsilon, False, lead))
         if not sieve.inside(rows[:8], give_up_at=1).all():
             return False
         if len(rows) >= BATCH_FROM:
             sieve.prepare(rows)
         return bool(sieve.inside(rows[8:], give_up_at=1).all())
 
-    def bound(self, pick: Vector, rows: Matrix, least: float) -> float | None:
+    def bound(self, pick: Vector, rows: Matrix, least: float, lead: Vector | None) -> float | None:
         """The smallest regret ratio, in hundredths from `least` up, at which all are covered."""
-        levels = [least, *(level / 100 for level in range(1, 100) if level / 100 > least)]
-        if not self.covers(pick, rows, levels[-1]):
+        if self.covers(pick, rows, least, lead):
+            return least
+        levels = [level / 100 for level in range(1, 100) if level / 100 > least]
+        if not levels or not self.covers(pick, rows, levels[-1], lead):
             return None
-        proved = bisect_left(levels[:-1], True, key=lambda level: self.covers(pick, rows, level))
-        return levels[proved]
+        return levels[
+            bisect_left(levels[:-1], True, key=lambda level: self.covers(pick, rows, level, lead))
+        ]
 
 
 def find_threats(

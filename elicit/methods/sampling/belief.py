@@ -173,7 +173,7 @@ class Belief:
         start = widest_margin(uphill) if len(uphill) else self._particles[:, 0]
         if start is None:
             self._particles = self._particles[:, :0]
-            raise _contradiction(uphill, [fact for fact in facts if fact.strict])
+            raise contradiction(uphill, [fact for fact in facts if fact.strict])
         centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
         self._particles = np.repeat(centre[:, None], self._count, axis=1)
         for _ in range(4):
@@ -191,7 +191,7 @@ def _centre_between(uphill: Matrix, ties: Matrix, start: Vector) -> Vector:
     return np.asarray(centre / max(1.0, 1.1 * np.abs(ties @ centre).max(initial=0)))
 
 
-def _contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:
+def contradiction(uphill: Matrix, strict: Sequence[Fact]) -> Exception:
     guilty = conflict(uphill)
     if guilty is None:  # too thin for floating point to tell either way
         return Interrupted(Status.UNPROVEN)

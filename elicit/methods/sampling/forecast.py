@@ -29,7 +29,10 @@ def winners(rows: Matrix, weights: Matrix) -> Indices:
 
 
 class Forecast:
-    """`forgiven` is a loss, for each particle, that does not count as regret."""
+    """`forgiven` is a loss, for each particle, that does not count as regret.
+
+    Regret is a share of the best utility, which may be that of a `lead` that is not among `rows`.
+    """
 
     def __init__(
         self,
@@ -37,6 +40,7 @@ class Forecast:
         weights: Matrix,
         known: Indices | None = None,
         forgiven: Vector | float = 0.0,
+        lead: Vector | None = None,
     ) -> None:
         self.rows, self.weights, self._forgiven = rows, weights, forgiven
         self.winners = winners(rows, weights) if known is None else known
@@ -47,6 +51,8 @@ class Forecast:
         self._origin = rows[self.leaders[0]]
         self._best = np.einsum("ij,ji->i", rows[self.winners] - self._origin, weights)
         self._size = np.abs(self._best + self._origin @ weights)
+        if lead is not None:
+            self._size = np.maximum(self._size, lead @ weights)
 
     def thinned(self, count: int) -> "Forecast":
         return Forecast(self.rows, self.weights[:, :count], self.winners[:count])

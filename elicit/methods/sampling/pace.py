@@ -25,6 +25,11 @@ def questions_to_prove(dimension_count: int, asked_for_proof: int) -> float:
     return max(expected - 0.8 * asked_for_proof, expected / 8, 2.0)
 
 
+def questions_for_a_place(dimension_count: int) -> float:
+    """For each further place on a list, once the first is proved."""
+    return 0.3 * dimension_count
+
+
 def fraction_done(interview: Interview, questions_left: float) -> float:
     asked = interview.questions
     return asked / (asked + max(min(questions_left, interview.questions_left), 1))

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import elicit
-from elicit import Answer, Comparison, InconsistentAnswers, Status
+from elicit import Answer, Comparison, InconsistentAnswers, Status, engine
 from elicit.methods import Adaptive
+from elicit.options import check_options
 from elicit.rows import stream
+from elicit.rows.source import Block, OnePass
 from elicit.testing import LinearOracle, regret, sphere
 
 ROWS, WEIGHTS = sphere(3000, 6), sphere(1, 6, seed=1)[0]
@@ -143,3 +145,52 @@ def test_a_known_tie_between_twins_costs_the_proof_nothing(drive):
     rows = np.vstack([ROWS[:1], ROWS[:200]])
     result, _ = drive(rows, PERSON, known=[Comparison(0, 1, Answer.TIE)])
     assert (result.status, result.up_to_ties) == (Status.CERTIFIED, False)
+
+
+def choose(question):
+    return max(question.items, key=lambda item: item.vector @ WEIGHTS)
+
+
+def test_four_rows_to_a_question_take_far_fewer_questions(drive):
+    sizes = []
+    result = elicit.run(
+        elicit.search(ROWS, choices=4), lambda q: sizes.append(len(q.items)) or choose(q)
+    )
+    assert result.status is Status.CERTIFIED
+    assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
+    assert result.questions <= 0.7 * drive(ROWS, PERSON)[0].questions
+    assert max(sizes) == 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_choice_among_the_rows_shown_contradicts_the_earlier_ones(seed):
+    rng = np.random.default_rng(seed)
+    search = elicit.search(ROWS[:300, :4], choices=5, top=3, epsilon=0)
+    result = elicit.run(search, lambda question: str(1 + rng.integers(len(question.items))))
+    assert result.status is Status.CERTIFIED
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, lambda rows: iter([rows])])
+def test_a_list_of_a_long_table_with_repeated_rows(drive, wrap):
+    rows, weights = sphere(400, 9)[np.arange(1200) % 400], sphere(1, 9, seed=1)[0]
+    result, _ = drive(wrap(rows), LinearOracle(weights), top=4, epsilon=0, method=Adaptive(100))
+    first, second = np.argsort(-rows[:400] @ weights)[:2]
+    assert result.status is Status.CERTIFIED
+    assert [item.index % 400 for item in result.top] == [first, first, first, second]
+    assert len({item.index for item in result.top}) == 4
+
+
+class SlowRows(OnePass):
+    pace = 100
+
+    def blocks(self):
+        return (Block(np.arange(at, at + 50), ROWS[at : at + 50]) for at in range(0, 3000, 50))
+
+
+def test_a_slow_source_is_read_between_the_questions():
+    seen = []
+    search = engine.resume(SlowRows(), check_options())
+    result = elicit.run(search, lambda q: seen.append(q.progress.rows_seen) or PERSON(q))
+    assert seen[:4] == [100, 200, 300, 400]
+    assert (result.status, result.rows_seen) == (Status.CERTIFIED, 3000)
+    assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05

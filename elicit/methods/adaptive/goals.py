@@ -1,0 +1,111 @@
+"""What Adaptive's questions are for: first to find the winner, then to cut away the corners."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from elicit.caching import cached_property
+from elicit.methods.adaptive.lineups import Goal, Pool
+from elicit.methods.sampling.forecast import Forecast
+from elicit.protocol import Matrix, Rng, Singles, Vector
+
+TRACKED = 96  # winners whose fate a question is judged by
+CLOUD = 32  # samples that stand for one corner
+
+
+class Agreement(Goal):
+    """The least disagreement among the particles.
+
+    Two particles disagree by how much more than ε one would lose with the other's winner, and an
+    answer that rules out either ends their disagreement.
+    """
+
+    def __init__(self, forecast: Forecast, epsilon: float) -> None:
+        self.evidence = self.samples = forecast.weights
+        leaders = forecast.leaders[:TRACKED]
+        excess = np.maximum(forecast.regrets(forecast.rows[leaders]) - epsilon, 0)
+        wins = forecast.winners == leaders[:, None]
+        self.shares = _shares(np.ones(wins.shape[1]), wins, excess / (excess.max() or 1.0))
+
+    def cost(self, left: Singles) -> Vector:
+        left = left.clip(min=0)
+        # A lopsided split is held against a question twice over.
+        chance = left[:, 0].astype(np.float64)
+        return np.asarray(chance**2 * np.einsum("ij,ij->i", *np.hsplit(left[:, 1:], 2)))
+
+
+class LeastRegret(Goal):
+    """For the last questions of a budget, which have no later ones to prepare for."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self.evidence = self.samples = forecast.weights
+        self.shares = _shares(forecast.regrets(forecast.rows[forecast.leaders[:TRACKED]]))
+
+    def cost(self, left: Singles) -> Vector:
+        return np.asarray(left.min(axis=1).clip(min=0), dtype=np.float64)
+
+
+class Corners(Goal):
+    """The least left of the corners `{u : lead · u > 0}`, in which the pick still fails.
+
+    They are too small to hold a particle, but each has a witness at its tip. A corner is taken as
+    a normal cloud, a third of the way from where it begins to its tip. It has the particles'
+    spread across its lead, narrowed by how far out it begins. Half a corner is not half as much
+    work, so each counts with the root of what is left of it.
+    """
+
+    def __init__(
+        self, weights: Matrix, leads: Matrix, tips: Matrix, tie_margins: Vector, rng: Rng
+    ) -> None:
+        self.evidence = np.hstack([weights, tips.T])
+        self._weights, self._leads, self._tips = weights, leads, tips
+        self._tie_margins, self._rng = tie_margins, rng
+        centre = weights.mean(axis=1)
+        self._spread = np.linalg.qr((weights.T - centre) / np.sqrt(weights.shape[1])).R.T
+        self._heights = np.einsum("ij,ij->i", leads, tips)
+        with np.errstate(all="ignore"):
+            begins = np.nan_to_num(leads @ centre / (leads @ centre - self._heights)).clip(0, 0.999)
+            along = leads @ self._spread
+            self._along = np.nan_to_num(along / np.linalg.norm(along, axis=1, keepdims=True))
+        self._middles = centre + ((1 + 2 * begins) / 3)[:, None] * (tips - centre)
+        self._narrowing = 1 - begins
+
+    def pair_costs(self, pool: Pool) -> Vector:
+        """Pairs need no samples: the share of a cloud that prefers one row has a closed form."""
+        gap_spread = pool.gaps(self._spread)
+        variance = (gap_spread**2).sum(axis=1, keepdims=True)
+        across = np.fmax(variance - (gap_spread @ self._along.T) ** 2, 1e-9 * variance)
+        with np.errstate(all="ignore"):
+            scores = pool.gaps(self._middles.T) / np.sqrt(across * self._narrowing)
+            # A tie lifts the region by twice the pair's gap, so then a long pair does the most.
+            after_tie = np.nan_to_num(1 - 2 * np.abs(pool.gaps(self._tips.T)) / self._heights)
+        with_first = ndtr(np.nan_to_num(scores))
+        first, second = pool.leading(self._weights, self._tie_margins)
+        return np.asarray(
+            first * np.sqrt(with_first).mean(axis=1)
+            + second * np.sqrt(1 - with_first).mean(axis=1)
+            + (1 - first - second) * np.sqrt(after_tie.clip(0, 1)).mean(axis=1)
+        )
+
+    def cost(self, left: Singles) -> Vector:
+        return np.asarray(left[:, 0] * np.sqrt(left[:, 1:]).mean(axis=1), dtype=np.float64)
+
+    @cached_property
+    def samples(self) -> Matrix:  # type: ignore[override]
+        """The particles, which give each answer its chance, and then each corner's cloud."""
+        draws = self._rng.standard_normal((CLOUD, *self._along.shape))
+        draws -= (draws * self._along).sum(axis=2, keepdims=True) * self._along
+        clouds = self._middles + np.sqrt(self._narrowing)[:, None] * (draws @ self._spread.T)
+        return np.hstack([self._weights, np.vstack(list(clouds)).T])
+
+    @cached_property
+    def shares(self) -> Singles:  # type: ignore[override]
+        corners, particles = len(self._tips), self._weights.shape[1]
+        owners = np.append(np.zeros(particles, int), np.tile(np.arange(1, corners + 1), CLOUD))
+        shares = np.eye(corners + 1, dtype=np.float32)[owners]
+        return np.asarray(shares / shares.sum(axis=0))
+
+
+def _shares(*values: Matrix) -> Singles:
+    """From one column for each particle to one row, so that the rows add up to the means."""
+    stacked = np.vstack(values)
+    return np.ascontiguousarray(stacked.T / stacked.shape[1], dtype=np.float32)

@@ -1,0 +1,77 @@
+"""The rows that Adaptive keeps although they are out: for its questions, and as runners-up."""
+
+import numpy as np
+
+from elicit.methods.guess import RUNNERS_UP
+from elicit.protocol import Indices, Rng, Vector
+from elicit.rows.source import Block
+
+GALLERY = 256
+NEAR_MISSES = 128  # so many that real alternatives are left when the best have near copies
+
+
+class Leftovers:
+    def __init__(self, width: int, capacity: int, top: int, rng: Rng) -> None:
+        self._gallery_size, self._top, self._rng = min(GALLERY, capacity // 8), top, rng
+        self.gallery = Block.of([], width)  # random ones, which still make good questions
+        self._near_misses = self._twins = self.gallery
+
+    @property
+    def rows(self) -> Block:
+        """Those that may be runners-up. Some may be held as well."""
+        return Block.join(self._twins, self._near_misses)
+
+    def take_in(self, dropped: Block, weights: Vector) -> None:
+        self.notice(dropped, weights)
+        drawn = self._rng.permutation(len(dropped))[: self._gallery_size // 2]
+        self.gallery = Block.join(dropped[drawn], self.gallery[: self._gallery_size - len(drawn)])
+
+    def notice(self, rows: Block, weights: Vector) -> None:
+        """Keep those of `rows` that are among the best so far."""
+        self._near_misses = best_of(self._near_misses, rows, weights, self._top)
+
+    def without_copies(self, rows: Block) -> Indices:
+        """The positions of the rows to hold: each index once, and at most `top` identical rows.
+
+        A few more twins of each are kept here.
+        """
+        everything = Block.join(rows, self._twins)
+        positions = _each_index_once(everything)
+        originals, copies = _copies(everything[positions])
+        held = (positions < len(rows)) & (copies < self._top)
+        spare = ~held & held[originals] & (copies < self._top + RUNNERS_UP)
+        self._twins = everything[positions[spare]]
+        return positions[held]
+
+
+def best_of(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
+    """The rows of both that may be listed or be runners-up under `weights`, best first."""
+    count = top + NEAR_MISSES
+    if len(kept) >= count:
+        rows = rows[np.flatnonzero(rows.vectors @ weights > (kept.vectors @ weights).min())]
+        if not len(rows):
+            return kept
+    rows = Block.join(kept, rows)
+    rows = rows[_each_index_once(rows)]
+    order = np.flatnonzero(_copies(rows)[1] < top + RUNNERS_UP)
+    return rows[order[np.argsort(-(rows.vectors @ weights)[order], kind="stable")[:count]]]
+
+
+def _each_index_once(rows: Block) -> Indices:
+    return np.sort(np.unique(rows.indices, return_index=True)[1])
+
+
+def _copies(rows: Block) -> tuple[Indices, Indices]:
+    """For each row, the position of the first identical one, and how many come before it."""
+    scrambled = np.cos(np.arange(1, rows.vectors.shape[1] + 1))
+    scrambled /= np.abs(rows.vectors[:64]).max(axis=0, initial=0) + 1e-150
+    keys = np.einsum("ij,j->i", rows.vectors, scrambled)
+    order = np.argsort(keys, kind="stable")
+    alike = np.flatnonzero(np.diff(keys[order]) == 0)
+    alike = alike[(rows.vectors[order[alike]] == rows.vectors[order[alike + 1]]).all(axis=1)]
+    starts = np.arange(len(rows))
+    starts[alike + 1] = 0
+    starts = np.maximum.accumulate(starts)
+    originals, copies = np.empty_like(order), np.empty_like(order)
+    originals[order], copies[order] = order[starts], np.arange(len(rows)) - starts
+    return originals, copies
