@@ -12,7 +12,7 @@ from elicit.errors import (
     InvalidInput,
     SessionMismatch,
 )
-from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
+from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Search, Status
 
 if TYPE_CHECKING:
     from elicit.hosts.asynchronous import run_async
@@ -33,6 +33,7 @@ __all__ = [
     "Progress",
     "Question",
     "Result",
+    "Search",
     "Session",
     "SessionMismatch",
     "Status",

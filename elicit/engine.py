@@ -1,85 +1,121 @@
 """`search`: what is the same for every method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from elicit.errors import ElicitError, InvalidInput
 from elicit.methods import settings
 from elicit.methods.interview import Asking, Interview, Outcome
+from elicit.methods.past import Past, Round, recollect
 from elicit.methods.settings import Method
 from elicit.options import Options, open_request
-from elicit.protocol import Comparison, Result, Search
+from elicit.protocol import Matrix, Result, Search, Vector
 from elicit.rows.opening import Rows
 from elicit.rows.source import OnePass, RowSource
 from elicit.rows.stream import Stream
 from elicit.signatures import function_like
+from elicit.verdict import numbers_of, verdict
 
 
 @function_like(open_request)
 def search(rows: Rows, **options: Any) -> Search:
     """Find the favourite row: a generator that yields questions and is sent answers.
 
-    rows: a 2-D array, a `Table`, or an iterable of vectors or 2-D blocks, read once and lazily.
+    rows: a 2-D array, a `Table`, a frame or a list of records; or a `Feed` or an iterable of
+        vectors or 2-D blocks, read once and lazily.
     epsilon: the share of the best row's utility that the pick may lose.
     method: a name such as "adaptive" or "tolerant", or an object from `elicit.methods`.
     seed: the same seed and answers give the same questions.
     prefer: +1, -1 or 0 (unknown) for each column.
     max_questions: a hard budget, after which the best guess is returned.
-    known: comparisons already answered, which are never asked again.
+    known: comparisons already answered, by row position, which are never asked again.
     choices: the most rows in one question, from 2 to 6.
     top: how many of the best rows to find, in order.
     """
-    return resume(*open_request(rows, **options))
+    opened, checked = open_request(rows, **options)
+    return resume(opened, checked, recollect(opened, checked.known))
 
 
-def resume(
-    rows: RowSource | OnePass, options: Options, history: Sequence[Comparison] = ()
-) -> Search:
-    """A search on opened rows in which `history` counts as asked and answered."""
-    if isinstance(rows, RowSource):
-        options.directions(rows.width, rows)
-        for comparison in (*options.known, *history):
-            try:
-                rows.item(comparison.left), rows.item(comparison.right)
-            except InvalidInput as error:
-                raise InvalidInput(f"a known comparison cannot be used: {error}") from None
-    return _search(rows, options, list(history))
+def resume(rows: RowSource | OnePass, options: Options, past: Past) -> Search:
+    """A search on opened rows that goes on from `past`."""
+    rounds = list(past.questions)
+    try:
+        interview = _interview(rows, options, past, rounds)
+        outcome = yield from _conduct(options.method, interview)
+        result = _result(interview, outcome)
+        return with_verdict(result, rows, options, replace(past, questions=rounds))
+    except Exception as error:
+        # Through `vars`, as a source's own error may be frozen.
+        vars(error)["answered"] = tuple(pair for made in rounds for pair in made)
+        raise
 
 
-def _search(rows: RowSource | OnePass, options: Options, asked: list[Comparison]) -> Search:
+def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, past: Past) -> Result:
+    slips = numbers_of(result.slips, past.questions)
+    set_aside = [at for at in past.set_aside(options.method) if 0 < at <= len(past.questions)]
+    doubts = map(rows.doubts, result.top)
+    return replace(result, verdict=verdict(result, options.epsilon, slips, set_aside, doubts))
+
+
+def estimate_weights(rows: RowSource, options: Options, past: Past) -> Vector:
+    """The weights that best explain `past`, even if none explain it all; or zeros."""
+    from elicit.methods.guess import estimate
+
+    weights, _ = estimate(_interview(rows, options, past, list(past.questions)))
+    return np.zeros(rows.width) if weights is None else weights
+
+
+def estimate_worth(
+    rows: RowSource, options: Options, past: Past, weights: Vector | None
+) -> Callable[[Matrix], Vector]:
+    """What any rows are worth to the person. `weights` are those of the result, if there is one."""
+    if isinstance(options.method, settings.Tolerant):
+        # Its model of the person is in no save, so it is learnt again, with nothing left to ask.
+        spent = replace(options, max_questions=0)
+        try:
+            next(_conduct(options.method, _interview(rows, spent, past, list(past.questions))))
+        except StopIteration as done:
+            outcome: Outcome = done.value
+            if outcome.worth is not None:
+                return outcome.worth
+    line = estimate_weights(rows, options, past) if weights is None else weights
+    return lambda vectors: vectors @ line
+
+
+def _interview(
+    rows: RowSource | OnePass, options: Options, past: Past, rounds: list[Round]
+) -> Interview:
     # The seed is salted: callers often draw their rows or weights from the same small number.
     order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
-    try:
-        stream = Stream(rows, order)
-        directions = options.directions(stream.width, stream.source)
-        interview = Interview(
-            stream,
-            options.epsilon,
-            directions,
-            chance,
-            options.max_questions,
-            options.known,
-            asked,
-            questions=len(asked),
-            choices=options.choices,
-            top=options.top,
-        )
-        outcome = yield from _conduct(options.method, interview)
-    except ElicitError as error:
-        error.answered = tuple(asked)
-        raise
+    stream = Stream(rows, order)
+    set_aside = past.set_aside(options.method)
+    return Interview(
+        stream,
+        options.epsilon,
+        options.directions(stream.width, rows),
+        chance,
+        options.max_questions,
+        known=[pair for at, made in past.numbered() if at not in set_aside for pair in made],
+        rounds=rounds,
+        choices=options.choices,
+        top=options.top,
+        at_hand=past.rows,
+    )
+
+
+def _result(interview: Interview, outcome: Outcome) -> Result:
     return Result(
         best=interview.shown(outcome.best),
         questions=interview.questions,
-        comparisons=tuple(asked),
+        comparisons=tuple(interview.asked),
         status=outcome.status,
         regret_bound=outcome.regret_bound,
         confidence=outcome.confidence,
         weights=outcome.weights,
         runners_up=tuple(map(interview.shown, outcome.runners_up)),
-        rows_seen=stream.rows_seen,
+        rows_seen=interview.stream.rows_seen,
         peak_rows_kept=max(interview.peak_rows_kept, 1),
         slips=tuple(outcome.slips),
         up_to_ties=outcome.up_to_ties,

@@ -9,7 +9,8 @@ class ElicitError(Exception):
     """The base of every error that elicit raises on purpose.
 
     An error ends a generator for good, so `answered` carries the answers given until then.
-    Hand them to a new search as `known`, and nothing is lost.
+    Hand them to a new search as `known`, and nothing is lost. An error from a source of rows
+    keeps its own type, and is given the same attribute.
     """
 
     answered: tuple[Comparison, ...] = ()

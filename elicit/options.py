@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from elicit.errors import InvalidInput
+from elicit.inputs import open_input
 from elicit.methods.settings import METHODS, Adaptive, Method, Tolerant, number_in, whole_number
 from elicit.protocol import Answer, Comparison, Vector
-from elicit.rows.opening import Rows, open_rows
-from elicit.rows.source import OnePass, RowSource
+from elicit.rows.opening import Rows
+from elicit.rows.source import Described, OnePass, RowSource
 
 MOST_CHOICES = 6
 
@@ -27,7 +28,7 @@ class Options:
     choices: int
     top: int
 
-    def directions(self, width: int, source: RowSource | None) -> Vector:
+    def directions(self, width: int, source: Described | None) -> Vector:
         """The caller's `prefer`, with the source's own directions where that says 0."""
         own = None if source is None else source.directions
         directions = np.zeros(width) if own is None else np.asarray(own, dtype=np.float64)
@@ -73,7 +74,10 @@ def open_request(
                 f'{name}={value} needs the method "adaptive" or "tolerant": '
                 f"{options.method.name} asks about pairs, and finds one row"
             )
-    return open_rows(rows), options
+    opened = open_input(rows)
+    if isinstance(opened, RowSource):
+        options.directions(opened.width, opened)
+    return opened, options
 
 
 def check_options(**options: Any) -> Options:
@@ -84,6 +88,11 @@ def check_options(**options: Any) -> Options:
 def check_comparison(place: str, entry: Any) -> Comparison:
     if not isinstance(entry, Comparison):
         raise InvalidInput(f"{place} must be a Comparison, not {type(entry).__name__}")
+    if any(isinstance(row, Integral) and int(row) < 0 for row in (entry.left, entry.right)):
+        raise InvalidInput(
+            f"{place} has a negative index, which stands for a row that is gone; known goes by "
+            "position, so use Session.from_json with carry_over=True"
+        )
     left = whole_number(f"{place}.left", entry.left, 0)
     right = whole_number(f"{place}.right", entry.right, 0)
     if left == right:

@@ -3,13 +3,15 @@
 A search is a generator. It yields a `Question`, is sent an `Answer`, and returns a `Result`.
 """
 
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from elicit.plain import html_table, plain, shortened
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
@@ -61,6 +63,18 @@ class Item:
     def __hash__(self) -> int:
         return hash(self.index)
 
+    def __repr__(self) -> str:
+        if self.record is None:
+            contents = f"vector=[{', '.join(f'{value:.4g}' for value in self.vector[:20])}]"
+        else:
+            contents = f"record={dict(self.record)!r}"
+        return f"Item(index={self.index}, {shortened(contents, 100)})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON. Only a row without a record gives its vector."""
+        vector = {"vector": plain(self.vector)} if self.record is None else {}
+        return {"index": self.index, "record": plain(self.record), **vector}
+
 
 @dataclass(frozen=True, slots=True)
 class Progress:
@@ -91,6 +105,26 @@ class Question:
     def items(self) -> tuple[Item, ...]:
         """The rows shown. `left` and `right` are the first two."""
         return (self.left, self.right, *self.others)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        progress = self.progress
+        return {
+            "number": int(self.number),
+            "items": [item.to_dict() for item in self.items],
+            "progress": {
+                "rows_seen": int(progress.rows_seen),
+                "contenders": int(progress.contenders),
+                "best": None if progress.best is None else progress.best.to_dict(),
+                "fraction": plain(progress.fraction),
+            },
+        }
+
+    def __repr__(self) -> str:
+        return f"<Question {self.number}: {_row_numbers(self.items)}>"
+
+    def _repr_html_(self) -> str:
+        return _side_by_side(f"Question {self.number}: which is the best?", self.items)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +160,7 @@ class Result:
     `regret_bound` is proved. If `up_to_ties` is set, the proof took ties at their word, and the
     pick may lose up to twice the person's tie margin on top of the bound.
     `weights` (unit length), `runners_up` and `slips` (answers that were probably mistakes) are
-    estimates.
+    estimates. `verdict` says how sure the result is, in plain English for the person who answered.
     """
 
     best: Item
@@ -143,9 +177,45 @@ class Result:
     up_to_ties: bool = False
     top: tuple[Item, ...] = ()
     taste: tuple[Liking, ...] | None = None
+    verdict: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "top", self.top or (self.best,))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON, under the names of the fields."""
+
+        def entry(value: Any) -> Any:
+            match value:
+                case Item():
+                    return value.to_dict()
+                case Comparison() | Liking():
+                    return plain(asdict(value))
+                case tuple():
+                    return [entry(each) for each in value]
+            return plain(value)
+
+        return {each.name: entry(getattr(self, each.name)) for each in fields(self)}
+
+    def __repr__(self) -> str:
+        return f"<Result: {_row_numbers(self.top)}; {self.status}; questions={self.questions}>"
+
+    def _repr_html_(self) -> str:
+        return _side_by_side(self.verdict, self.top[:10])
+
+
+def _row_numbers(items: Sequence[Item]) -> str:
+    numbers = ", ".join(str(item.index) for item in items[:40])
+    return f"{'row' if len(items) == 1 else 'rows'} {shortened(numbers, 80)}"
+
+
+def _side_by_side(caption: str, items: Sequence[Item]) -> str:
+    headings = [f"{place}: row {item.index}" for place, item in enumerate(items, 1)]
+    rows = [
+        item.record or {f"column {at}": f"{value:.4g}" for at, value in enumerate(item.vector)}
+        for item in items
+    ]
+    return html_table(caption, headings, rows)
 
 
 Reply: TypeAlias = Answer | str | Item

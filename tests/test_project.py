@@ -14,13 +14,15 @@ import elicit.testing
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-VALUES = {"protocol", "errors", "caching"}
+VALUES = {"protocol", "errors", "caching", "plain"}
 ROWS = VALUES | {"rows"}
 METHODS = ROWS | {"geometry", "methods"}
 FAMILIES = {"methods.paper", "methods.adaptive", "methods.tolerant"}
 TABLES = ROWS | {"tables"}
 MAY_IMPORT = {
-    "protocol": set(),
+    "plain": set(),
+    "protocol": {"plain"},
+    "verdict": {"protocol", "plain"},
     "signatures": set(),
     "caching": set(),
     "errors": {"protocol"},
@@ -36,10 +38,11 @@ MAY_IMPORT = {
     "tables.columns": TABLES | {"tables.sources", "tables.cells"},
     "tables.encoding": TABLES | {"tables.sources", "tables.cells", "tables.columns"},
     "tables": TABLES | {"tables.sources", "tables.cells", "tables.columns", "tables.encoding"},
-    "options": ROWS | {"methods"},
-    "engine": ROWS | FAMILIES | {"methods", "options", "signatures"},
+    "inputs": TABLES,
+    "options": ROWS | {"methods", "inputs"},
+    "engine": ROWS | FAMILIES | {"methods", "options", "signatures", "verdict"},
     "testing": ROWS | {"methods", "options"},
-    "hosts": ROWS | {"methods", "options", "engine", "signatures"},
+    "hosts": ROWS | {"methods", "options", "inputs", "engine", "signatures", "verdict"},
     "cli": ROWS | {"methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
 }
@@ -75,8 +78,8 @@ def test_links_lead_somewhere(page):
         (
             elicit,
             "Answer Comparison ElicitError InconsistentAnswers InvalidAnswer InvalidInput Item "
-            "Progress Question Result Session SessionMismatch Status Table methods run run_async "
-            "search",
+            "Progress Question Result Search Session SessionMismatch Status Table methods run "
+            "run_async search",
         ),
         (
             elicit.methods,

@@ -29,7 +29,8 @@ class SavedSession:
             self.resumed = before is not None
             self.changed = self.resumed and self.options != before
             if text and self.changed:
-                saving.read(text, table)  # a save for other data must not be written over
+                # A save for other data must not be written over.
+                text = Session.from_json(text, table).to_json()
                 text = saving.with_options(text, self.options)
             self.session = (
                 Session.from_json(text, table) if text else Session(table, **vars(self.options))

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias, TypeVar
 
 from elicit.hosts.session import Session, settled
 from elicit.hosts.stepping import Step, advance, begin, check_fresh
-from elicit.protocol import Answer, Question, Result, Search
+from elicit.protocol import Question, Reply, Result, Search
 
 T = TypeVar("T")
-Oracle: TypeAlias = Callable[[Question], Answer | Awaitable[Answer]]
+Oracle: TypeAlias = Callable[[Question], Reply | Awaitable[Reply]]
 
 GRACE_SECONDS = 2.0  # a thread cannot be interrupted, so a cancelled run waits this long for it
 
@@ -41,14 +41,14 @@ async def run_async(search: Search | Session, oracle: Oracle) -> Result:
         await _wind_up(search, work)
 
 
-def _send(search: Search | Session, question: Question, answer: Answer) -> Step:
+def _send(search: Search | Session, question: Question, answer: Reply) -> Step:
     if isinstance(search, Session):
         search.answer(answer, question.number)
         return settled(search)
     return advance(search, answer)
 
 
-async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Answer:
+async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Reply:
     if inspect.iscoroutinefunction(oracle) or inspect.iscoroutinefunction(type(oracle).__call__):
         reply = oracle(question)
     else:

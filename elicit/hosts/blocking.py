@@ -5,10 +5,10 @@ from contextlib import closing
 
 from elicit.hosts.session import Session, settled
 from elicit.hosts.stepping import advance, begin, check_fresh
-from elicit.protocol import Answer, Question, Result, Search
+from elicit.protocol import Question, Reply, Result, Search
 
 
-def run(search: Search | Session, oracle: Callable[[Question], Answer]) -> Result:
+def run(search: Search | Session, oracle: Callable[[Question], Reply]) -> Result:
     """Put every question to `oracle` and return the result.
 
     If the oracle raises, a search is closed, while a `Session` keeps its answers and can go on.

@@ -9,7 +9,7 @@ from elicit.errors import SessionMismatch
 Document: TypeAlias = dict[str, Any]
 
 FORMAT = "elicit-session"
-VERSION = 1
+VERSION = 2
 
 
 def seal(contents: Document) -> str:
@@ -18,7 +18,7 @@ def seal(contents: Document) -> str:
 
 
 def unseal(text: str | bytes) -> Document:
-    """What `seal` was given, or `SessionMismatch`."""
+    """What `seal` was given, with the version that sealed it; or `SessionMismatch`."""
     if not isinstance(text, str | bytes | bytearray):
         raise SessionMismatch(f"a saved session is JSON text, not {type(text).__name__}")
     try:
@@ -32,7 +32,7 @@ def unseal(text: str | bytes) -> Document:
         raise SessionMismatch(
             f"this is not a saved elicit session, or a damaged one: it is not JSON ({error})"
         ) from None
-    return {key: value for key, value in document.items() if key not in ("format", "version")}
+    return {key: value for key, value in document.items() if key != "format"}
 
 
 def damaged(cause: str) -> SessionMismatch:

@@ -1,113 +1,179 @@
 """A session as facts in JSON, and back. docs/embedding.md describes the format.
 
-Every later release must read version 1, so fields are spelt out here rather than taken from the
-classes: renaming an attribute must not change the format.
+Every later release must read versions 1 and 2, so fields are spelt out here rather than taken from
+the classes: renaming an attribute must not change the format.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from functools import cache
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from elicit.errors import InvalidInput, SessionMismatch
-from elicit.hosts.envelope import Document, damaged, seal, unseal
-from elicit.hosts.fingerprint import fingerprint
-from elicit.hosts.transcript import Transcript, Turn, comparisons_of
+from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
+from elicit.hosts.envelope import VERSION, Document, damaged, seal, unseal
+from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.methods.past import Doubt
+from elicit.methods.replies import Choice, read_reply, reply_of
 from elicit.methods.settings import METHODS, number_in, whole_number
-from elicit.options import Options, check_comparison, check_options
-from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
+from elicit.options import Options, check_options
+from elicit.protocol import Answer, Comparison, Item, Liking, Progress, Question, Result, Status
+from elicit.rows.recall import Cells
 from elicit.rows.source import RowSource
 
-Fetch: TypeAlias = Callable[[Any], Item]
+Fetch: TypeAlias = Callable[[int], Item]
+Layout: TypeAlias = list[tuple[str, int]]
+"""The scored columns, each with its number of coordinates."""
 
 
 @dataclass(frozen=True)
 class Saved:
-    options: Options
+    """A save that has yet to be given its rows. Version 1 has no `layout` and no `cells`."""
+
+    document: Document
     fingerprint: str
-    transcript: Transcript
-    answer: Answer | None  # to the pending question, if it was saved before being worked on
+    options: Options
+    layout: Layout | None
+    cells: Mapping[int, Cells] | None
+    differences: Mapping[int, Sequence[str]]  # the scored columns in which compared rows differ
+
+    def transcript(self, fetch: Fetch) -> tuple[Transcript, Choice | None]:
+        """With the answer to its pending question, if that was saved before being worked on."""
+        with reading():
+            return _read_transcript(self.document, self.options.known, fetch)
 
 
-def write(options: Options, fingerprint: str, transcript: Transcript) -> str:
-    step = transcript.step
-    questions = [_write_question(turn.question, turn.answer) for turn in transcript.turns]
+def layout_of(rows: RowSource) -> Layout:
+    return [(column.name, column.span.stop - column.span.start) for column in rows.attributes]
+
+
+def write(
+    rows: RowSource,
+    fingerprint: str,
+    options: Options,
+    transcript: Transcript,
+    cells_of: Callable[[Item], Cells],
+) -> str:
+    step, compared = transcript.step, dict(transcript.compared())
+    questions = [_write_question(turn.question, turn.choice) for turn in transcript.turns]
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
+    shown = {item.index: item for items in compared.values() for item in items}
+    spans = [column.span for column in rows.attributes]
+
+    def differences(items: Sequence[Item]) -> list[int]:
+        differ = np.ptp([item.vector for item in items], axis=0) > 0
+        return [at for at, span in enumerate(spans) if differ[span].any()]
+
     return seal(
         {
             "fingerprint": fingerprint,
             "options": _write_options(options),
             "questions": questions,
             "result": _write_result(step) if isinstance(step, Result) else None,
+            "rows": {str(index): cells_of(shown[index]) for index in sorted(shown)},
+            "scored": layout_of(rows),
+            "differences": {str(at): differences(items) for at, items in compared.items()},
+            "doubts": {
+                str(at): doubt.cause for at, doubt in sorted(transcript.answers.doubts.items())
+            },
         }
     )
 
 
-def read(text: str | bytes, rows: RowSource) -> Saved:
-    document = unseal(text)
-    fetched = cache(rows.item)
-
-    def fetch(index: Any) -> Item:
-        return fetched(whole_number("a row index", index, 0))
-
-    with _reading():
-        if document["fingerprint"] != fingerprint(rows):
-            raise SessionMismatch(
-                "the session was saved for other data: the rows, or the way they are read, differ"
-            )
-        options = _read_options(document["options"])
-        options.directions(rows.width, rows)
-        entries = document["questions"]
-        questions = [_read_question(at, entry, fetch) for at, entry in enumerate(entries, 1)]
-        answers = [_read_answer(entry["answer"]) for entry in entries]
-        if not all(answers[:-1]) or Answer.STOP in answers[:-1]:
-            raise damaged("it goes on after a question that was not answered")
-        turns = tuple(map(Turn, questions, filter(None, answers)))
-        if document["result"] is None:
-            transcript = Transcript(turns[: len(questions) - 1], questions[-1])
-            return Saved(options, document["fingerprint"], transcript, answers[-1])
-        if not all(answers):
-            raise damaged("it has both a pending question and a result")
-        result = _read_result(document["result"], comparisons_of(turns), fetch, rows.width)
-        return Saved(options, document["fingerprint"], Transcript(turns, result), None)
+def parse(text: str | bytes) -> Saved:
+    with reading():
+        document = _upgraded(text)
+        layout = document["scored"]
+        if layout is not None:
+            layout = [(str(name), whole_number("a width", width, 1)) for name, width in layout]
+        cells = document["rows"]
+        return Saved(
+            document,
+            document["fingerprint"],
+            _read_options(document["options"]),
+            layout,
+            None if cells is None else {int(at): _read_cells(row) for at, row in cells.items()},
+            {
+                int(at): [layout[column][0] for column in columns]
+                for at, columns in document["differences"].items()
+            },
+        )
 
 
-def with_answer(text: str, answer: Answer) -> str:
+def with_answer(text: str, reply: str) -> str:
     """`text` with its pending question answered: what to keep while the next one is computed."""
-    document = unseal(text)
-    document["questions"][-1]["answer"] = answer
+    document = _upgraded(text)
+    document["questions"][-1]["answer"] = reply
     return seal(document)
 
 
 def with_options(text: str | bytes, options: Options) -> str | None:
-    """The answers of `text` under other options; `None` if there are no answers to keep."""
-    document = unseal(text)
-    with _reading():
+    """The answers of `text`, `known` too, under other options; `None` if no question has any."""
+    with reading():
+        document = _upgraded(text)
         kept = [entry for entry in document["questions"] if entry["answer"] not in (None, "stop")]
-    changes = {"options": _write_options(options), "questions": kept, "result": None}
+        doubts = {at: cause for at, cause in document["doubts"].items() if int(at) <= len(kept)}
+        written = _write_options(options) | {"known": document["options"]["known"]}
+    changes = {"options": written, "questions": kept, "result": None, "doubts": doubts}
     return seal(document | changes) if kept else None
 
 
 def options_of(text: str | bytes) -> Options:
-    with _reading():
-        return _read_options(unseal(text)["options"])
+    """As a new search would take them, and so without `known` on rows that are gone."""
+    options = parse(text).options
+    return replace(options, known=tuple(c for c in options.known if min(c.left, c.right) >= 0))
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def reading() -> Iterator[None]:
     """Report a document of the wrong shape as such, whichever part of it gives way."""
     try:
         yield
-    except InvalidInput as error:
+    except (InvalidInput, InvalidAnswer) as error:
         raise SessionMismatch(f"the saved session cannot be used: {error}") from None
     except KeyError as error:
         raise damaged(f"it lacks {error}") from None
-    except (TypeError, ValueError, IndexError, OverflowError) as error:
+    except (TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
         raise damaged(f"a field has the wrong form ({error})") from None
+
+
+def _upgraded(text: str | bytes) -> Document:
+    """A save of any version, in the shape of the latest."""
+    document = unseal(text)
+    if document.pop("version") < VERSION:
+        document |= {"rows": None, "scored": None, "differences": {}, "doubts": {}}
+        document["options"] |= {"choices": 2, "top": 1}
+        for entry in document["questions"]:
+            entry["others"] = []
+        if result := document["result"]:
+            result |= {"top": [result["best"]], "taste": None}
+    return document
+
+
+def _read_transcript(
+    document: Document, known: tuple[Comparison, ...], fetch: Fetch
+) -> tuple[Transcript, Choice | None]:
+    entries = document["questions"]
+    questions = [_read_question(at, entry, fetch) for at, entry in enumerate(entries, 1)]
+    turns = tuple(
+        Turn(question, read_reply(entry["answer"], question.items))
+        for question, entry in zip(questions, entries, strict=True)
+        if entry["answer"] is not None
+    )
+    earlier = [entry["answer"] for entry in entries[:-1]]
+    if None in earlier or any(turn.choice is Answer.STOP for turn in turns[: len(earlier)]):
+        raise damaged("it goes on after a question that was not answered")
+    known_rows = {index: fetch(index) for pair in known for index in (pair.left, pair.right)}
+    doubts = {int(at): _read_doubt(cause) for at, cause in document["doubts"].items()}
+    answers = Answers(known, known_rows, turns, doubts)
+    if document["result"] is None:
+        pending = Transcript(answers.until(len(earlier), pending=True), questions[-1])
+        return pending, turns[-1].choice if len(turns) == len(questions) else None
+    if len(turns) < len(questions):
+        raise damaged("it has both a pending question and a result")
+    return Transcript(answers, _read_result(document["result"], answers, fetch)), None
 
 
 def _write_options(options: Options) -> Document:
@@ -121,28 +187,27 @@ def _write_options(options: Options) -> Document:
         "prefer": options.prefer,
         "max_questions": options.max_questions,
         "known": list(map(_write_comparison, options.known)),
+        "choices": options.choices,
+        "top": options.top,
     }
 
 
 def _read_options(entry: Document) -> Options:
     if entry["method"] not in METHODS:
         raise InvalidInput(f"this release has no method {entry['method']!r}")
-    return check_options(
-        epsilon=entry["epsilon"],
-        method=METHODS[entry["method"]](**entry["settings"]),
-        seed=entry["seed"],
-        prefer=entry["prefer"],
-        max_questions=entry["max_questions"],
-        known=list(map(_read_comparison, entry["known"])),
-    )
+    names = ("epsilon", "seed", "prefer", "max_questions", "choices", "top")
+    method = METHODS[entry["method"]](**entry["settings"])
+    options = check_options(method=method, **{name: entry[name] for name in names})
+    return replace(options, known=tuple(map(_read_comparison, entry["known"])))
 
 
-def _write_question(question: Question, answer: Answer | None) -> Document:
+def _write_question(question: Question, choice: Choice | None) -> Document:
     progress = question.progress
     return {
         "left": question.left.index,
         "right": question.right.index,
-        "answer": answer,
+        "others": [item.index for item in question.others],
+        "answer": None if choice is None else reply_of(choice),
         "rows_seen": int(progress.rows_seen),
         "contenders": int(progress.contenders),
         "best": None if progress.best is None else progress.best.index,
@@ -151,29 +216,26 @@ def _write_question(question: Question, answer: Answer | None) -> Document:
 
 
 def _read_question(number: int, entry: Document, fetch: Fetch) -> Question:
-    if entry["left"] == entry["right"]:
-        raise damaged(f"question {number} compares a row with itself")
+    left, right, *others = map(fetch, _indices(entry["left"], entry["right"], *entry["others"]))
     progress = Progress(
         rows_seen=whole_number("rows_seen", entry["rows_seen"], 0),
         contenders=whole_number("contenders", entry["contenders"], 0),
-        best=None if entry["best"] is None else fetch(entry["best"]),
+        best=None if entry["best"] is None else fetch(_index(entry["best"])),
         fraction=number_in("fraction", entry["fraction"], 0, 1, "[]"),
     )
-    return Question(number, fetch(entry["left"]), fetch(entry["right"]), progress)
-
-
-def _read_answer(word: Any) -> Answer | None:
-    return None if word is None else Answer(word)
+    return Question(number, left, right, progress, tuple(others))
 
 
 def _write_result(result: Result) -> Document:
     return {
         "best": result.best.index,
+        "top": [item.index for item in result.top],
         "status": result.status,
         "regret_bound": _optional_number(result.regret_bound),
         "up_to_ties": bool(result.up_to_ties),
         "confidence": _optional_number(result.confidence),
         "weights": None if result.weights is None else result.weights.tolist(),
+        "taste": None if result.taste is None else list(map(_write_liking, result.taste)),
         "runners_up": [item.index for item in result.runners_up],
         "slips": list(map(_write_comparison, result.slips)),
         "rows_seen": int(result.rows_seen),
@@ -181,25 +243,40 @@ def _write_result(result: Result) -> Document:
     }
 
 
-def _read_result(
-    entry: Document, comparisons: tuple[Comparison, ...], fetch: Fetch, width: int
-) -> Result:
-    weights = np.array([float(weight) for weight in entry["weights"] or ()])
+def _read_result(entry: Document, answers: Answers, fetch: Fetch) -> Result:
+    weights, taste = entry["weights"], entry["taste"]
     return Result(
-        best=fetch(entry["best"]),
-        questions=len(comparisons),
-        comparisons=comparisons,
+        best=fetch(_index(entry["best"])),
+        questions=len(answers.rounds),
+        comparisons=answers.comparisons,
         status=Status(entry["status"]),
         regret_bound=_optional_number(entry["regret_bound"]),
         confidence=_optional_number(entry["confidence"]),
-        # Another release may encode the same table in more or fewer columns.
-        weights=weights if weights.shape == (width,) else None,
-        runners_up=tuple(map(fetch, entry["runners_up"])),
+        weights=None if weights is None else np.array([float(weight) for weight in weights]),
+        runners_up=tuple(map(fetch, _indices(*entry["runners_up"]))),
         rows_seen=whole_number("rows_seen", entry["rows_seen"], 0),
         peak_rows_kept=whole_number("peak_rows_kept", entry["peak_rows_kept"], 0),
         slips=tuple(map(_read_comparison, entry["slips"])),
         up_to_ties=bool(entry["up_to_ties"]),
+        top=tuple(map(fetch, _indices(*entry["top"]))),
+        taste=None if taste is None else tuple(map(_read_liking, taste)),
     )
+
+
+def _write_liking(liking: Liking) -> Document:
+    return {
+        "name": liking.name,
+        "share": float(liking.share),
+        "liking": liking.liking,
+        "curve": [[value, float(worth)] for value, worth in liking.curve],
+        "ordered": bool(liking.ordered),
+    }
+
+
+def _read_liking(entry: Document) -> Liking:
+    curve = tuple((str(value), float(worth)) for value, worth in entry["curve"])
+    name, share, liking = str(entry["name"]), float(entry["share"]), str(entry["liking"])
+    return Liking(name, share, liking, curve, bool(entry["ordered"]))
 
 
 def _write_comparison(comparison: Comparison) -> list[int | str]:
@@ -207,7 +284,37 @@ def _write_comparison(comparison: Comparison) -> list[int | str]:
 
 
 def _read_comparison(entry: Any) -> Comparison:
-    return check_comparison("a comparison", Comparison(*entry))
+    left, right, answer = entry
+    if answer == Answer.STOP:
+        raise damaged("it has a comparison without an answer")
+    left, right = _indices(left, right)
+    return Comparison(left, right, Answer(answer))
+
+
+def _read_doubt(cause: Any) -> Doubt:
+    if cause not in ("cells", "conflict"):
+        raise damaged(f"it doubts an answer for an unknown cause, {cause!r}")
+    return Doubt(cause)
+
+
+def _read_cells(row: Any) -> Cells:
+    if not isinstance(row, dict):
+        return [float(number) for number in row]
+    if any(isinstance(cell, list | dict) for cell in row.values()):
+        raise damaged("a cell holds more than one value")
+    return row
+
+
+def _index(entry: Any) -> int:
+    if type(entry) is not int:
+        raise damaged(f"{entry!r} is not a row index")
+    return entry
+
+
+def _indices(*entries: Any) -> list[int]:
+    if len(set(entries)) < len(entries):
+        raise damaged("it names a row twice where different rows belong")
+    return list(map(_index, entries))
 
 
 def _optional_number(value: Any) -> float | None:

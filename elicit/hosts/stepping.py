@@ -5,7 +5,7 @@ from collections.abc import Generator
 from typing import TypeAlias
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Answer, Question, Result, Search
+from elicit.protocol import Question, Reply, Result, Search
 
 Step: TypeAlias = Question | Result
 
@@ -15,7 +15,7 @@ def begin(search: Search) -> Step:
     return advance(search, None)  # type: ignore[arg-type]  # a generator is started with None
 
 
-def advance(search: Search, answer: Answer) -> Step:
+def advance(search: Search, answer: Reply) -> Step:
     """The next question or the result. `StopIteration` stays here: it cannot cross a future."""
     try:
         return search.send(answer)

@@ -1,14 +1,14 @@
 """The one door through which every method asks: numbering, budget and memory of answers."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from elicit.caching import cached_property
-from elicit.errors import InvalidAnswer
+from elicit.methods.past import Round
 from elicit.methods.replies import pairs_of, read_reply
 from elicit.protocol import (
     Answer,
@@ -30,13 +30,6 @@ Asking: TypeAlias = Generator[Question, Reply, T]
 
 PATIENCE = 15  # this many skips and ties in a row, and the person is let go
 MIRRORED = {Answer.LEFT: Answer.RIGHT, Answer.RIGHT: Answer.LEFT}
-
-
-def as_answer(reply: Any) -> Answer:
-    """`reply` as an `Answer`; the strings "left", "right" and so on count too."""
-    if isinstance(reply, str) and reply in list(Answer):
-        return Answer(reply)
-    raise InvalidAnswer(f"{reply!r} is not an answer; send one of {', '.join(Answer)}")
 
 
 class Interrupted(Exception):
@@ -96,21 +89,22 @@ class Interview:
     directions: Vector
     rng: Rng
     budget: int | None
-    known: Sequence[Comparison]
-    asked: list[Comparison]
-    questions: int = 0  # a question on k rows adds k − 1 comparisons to `asked`
+    known: Sequence[Comparison]  # to reason from at the start, those of earlier `rounds` included
+    rounds: list[Round]  # a question on k rows makes k − 1 comparisons
     choices: int = 2
     top: int = 1
+    at_hand: Mapping[int, Item] = field(default_factory=dict)  # rows of `known`, perhaps gone
     peak_rows_kept: int = 0
     _facts: list[Fact] = field(default_factory=list)
     _answers: dict[tuple[int | bytes, int | bytes], Answer] = field(default_factory=dict)
     _standing: tuple[int, Item | None, float] = (0, None, 0.0)
 
     def __post_init__(self) -> None:
-        self._waiting = [*self.known, *self.asked]
+        self.asked = [comparison for made in self.rounds for comparison in made]
+        self._waiting = list(self.known)
         self._decided = any(pair.answer in MIRRORED for pair in self.asked)
-        streak = takewhile(lambda pair: pair.answer not in MIRRORED, reversed(self.asked))
-        self._undecided = len(list(streak)) // (self.choices - 1)
+        streak = takewhile(lambda made: made[0].answer not in MIRRORED, reversed(self.rounds))
+        self._undecided = len(list(streak))
         self.stream.want(row for pair in self._waiting for row in (pair.left, pair.right))
         for comparison in self._waiting:
             self._remember(comparison.left, comparison.right, comparison.answer)
@@ -120,7 +114,10 @@ class Interview:
         """Every answer whose two rows have arrived, repeats too. The list only grows."""
         waiting, self._waiting = self._waiting, []
         for comparison in waiting:
-            left, right = self.stream.item(comparison.left), self.stream.item(comparison.right)
+            left, right = (
+                self.at_hand.get(index) or self.stream.item(index)
+                for index in (comparison.left, comparison.right)
+            )
             if left is None or right is None:
                 self._waiting.append(comparison)
             else:
@@ -131,6 +128,10 @@ class Interview:
     def decided_any(self) -> bool:
         """If not, the person's tie margin may be anything, and a proof up to ties says nothing."""
         return any(fact.strict for fact in self.facts())
+
+    @property
+    def questions(self) -> int:
+        return len(self.rounds)
 
     @property
     def questions_left(self) -> float:
@@ -177,18 +178,20 @@ class Interview:
         choice = read_reply((yield question), items)
         if choice is Answer.STOP:
             raise Interrupted(Status.STOPPED)
-        self.questions += 1
         self.stream.mark_question()
         self._decided |= isinstance(choice, int)
         self._undecided = 0 if isinstance(choice, int) else self._undecided + 1
         for one, other, answer in pairs_of(items, choice):
             self.asked.append(Comparison(one.index, other.index, answer))
             self._record(Fact(self.asked[-1], one, other))
+        self.rounds.append(tuple(self.asked[1 - len(items) :]))
 
     def shown(self, item: Item) -> Item:
-        """`item` as the caller sees it: with its record, if it comes from a table."""
+        """`item` as the caller sees it: with its record, if it has one."""
         source = self.stream.source
-        return source.item(item.index) if source is not None and source.has_records else item
+        if source is not None and source.has_records:
+            return source.item(item.index)
+        return item if item.record is None else Item(item.index, item.vector, dict(item.record))
 
     def may_finish_reading(self, status: Status) -> bool:
         """After STOP an iterator is left alone, as it may never end."""

@@ -26,6 +26,13 @@ def read_reply(reply: Any, items: Sequence[Item]) -> Choice:
     )
 
 
+def reply_of(choice: Choice) -> str:
+    """A reply that `read_reply` takes for `choice`: an `Answer`, if there is one for it."""
+    if isinstance(choice, Answer):
+        return choice
+    return (Answer.LEFT, Answer.RIGHT)[choice] if choice < 2 else str(choice + 1)
+
+
 def pairs_of(items: Sequence[Item], choice: Choice) -> Iterator[tuple[Item, Item, Answer]]:
     """The chosen row against each other, in the order shown. The first row stands in for none."""
     if isinstance(choice, Answer):

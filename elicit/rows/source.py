@@ -1,13 +1,15 @@
 """What a search needs from its rows, whether they can be read again or only once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isqrt
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 from elicit.rows.attributes import Attribute, plain_attributes
 
@@ -56,17 +58,58 @@ class Block:
         return Block(indices, vectors, np.concatenate(records))
 
 
-class OnePass(ABC):
+class Oddity(Protocol):
+    """Something unusual in one column, at these positions among some records."""
+
+    @property
+    def column(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def rows(self) -> Indices: ...
+
+
+class Encoding(Protocol):
+    """Records from elsewhere, as a source would give them if they were its own rows."""
+
+    @property
+    def vectors(self) -> Matrix: ...
+    @property
+    def records(self) -> Sequence[Mapping[str, Any]]: ...
+    @property
+    def oddities(self) -> Sequence[Oddity]: ...
+
+
+class Described:
+    """What any rows may know about their columns. A `OnePass` knows it from its first block on."""
+
+    @property
+    def directions(self) -> Vector | None:
+        """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
+        return None
+
+    def doubts(self, item: Item) -> Mapping[str, str]:
+        """The row's scored cells that are missing or suspect, each with a few words on why."""
+        return {}
+
+
+class OnePass(Described, ABC):
     """Rows of unknown number, which can be read only once."""
 
     pace: int | None = None  # for slow sources: the rows to read between two questions
+    left_out = 0  # rows so far that have an index, but take no part
+
+    @property
+    def attributes(self) -> tuple[Attribute, ...] | None:
+        """The scored columns, if the rows are more than bare vectors."""
+        return None
 
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """Every row, in order, read no sooner than it is needed."""
 
 
-class RowSource(ABC):
+class RowSource(Described, ABC):
     """Rows of known number and width, each of which can be fetched by its index.
 
     One source serves many searches at once, in any threads, so reading must not change it.
@@ -84,11 +127,6 @@ class RowSource(ABC):
         """The length of a vector."""
 
     @property
-    def directions(self) -> Vector | None:
-        """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
-        return None
-
-    @property
     def attributes(self) -> tuple[Attribute, ...]:
         """The scored columns. Their spans follow each other."""
         return plain_attributes(self.width)
@@ -96,6 +134,18 @@ class RowSource(ABC):
     @abstractmethod
     def item(self, index: int) -> Item:
         """The row at this position of the caller's input. `InvalidInput` if it takes no part."""
+
+    def any_item(self, index: int) -> Item:
+        """Like `item`, also for a row of the input that takes no part."""
+        return self.item(index)
+
+    def cells(self, index: int) -> Mapping[str, Any] | None:
+        """What a save may hold of any row, as JSON values. `None` if the vector says it all."""
+        return None
+
+    def encode(self, records: Sequence[Mapping[str, Any]]) -> Encoding:
+        """Rows from elsewhere, as `cells` gave them, in this source's coordinates."""
+        raise InvalidInput("its rows have named columns, and these are bare vectors")
 
     @abstractmethod
     def blocks(self) -> Iterator[Block]:

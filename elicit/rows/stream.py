@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 
+import numpy as np
+
 from elicit.errors import InvalidInput
 from elicit.protocol import Item, Rng, Screen
 from elicit.rows.attributes import Attribute, plain_attributes
@@ -23,7 +25,8 @@ class Stream:
         self._wanted: set[int] = set()
         self._found: dict[int, Item] = {}
         self._ended = False
-        self._pace = rows.pace if isinstance(rows, OnePass) else None
+        self._rows, self._pulled = rows, 0
+        self._pace: int | None = None
         self._seen_at_question = 0
         if isinstance(rows, RowSource):
             self._blocks = rows.survivors(rng, lambda: self.screen)
@@ -32,10 +35,11 @@ class Stream:
             self._blocks = ((block, 0) for block in rows.blocks())
             self._pull()
             self.width = self._waiting[0].vectors.shape[1]
+            self._pace = rows.pace
 
     @property
     def attributes(self) -> tuple[Attribute, ...]:
-        return plain_attributes(self.width) if self.source is None else self.source.attributes
+        return self._rows.attributes or plain_attributes(self.width)
 
     @property
     def exhausted(self) -> bool:
@@ -92,14 +96,18 @@ class Stream:
         self.rows_seen += screened
         if block is None:
             self._ended = True
-            if self._wanted:
-                raise InvalidInput(f"known names row {min(self._wanted)}, but the rows end earlier")
+            end = self._pulled + (self._rows.left_out if isinstance(self._rows, OnePass) else 0)
+            if beyond := [index for index in self._wanted if index >= end]:
+                raise InvalidInput(f"known names row {min(beyond)}, but the rows end earlier")
         elif len(block):
+            self._pulled += len(block)
             self._capture(block)
             self._waiting.append(block)
 
     def _capture(self, block: Block) -> None:
-        first = int(block.indices[0])
-        for index in [index for index in self._wanted if first <= index < first + len(block)]:
-            self._found[index] = block.item(index - first)
-            self._wanted.remove(index)
+        if self._wanted:
+            for position in np.flatnonzero(np.isin(block.indices, list(self._wanted))).tolist():
+                item = block.item(position)
+                self._found[item.index] = item
+            # The rows come in order, so one that has been passed takes no part.
+            self._wanted = {index for index in self._wanted if index > block.indices[-1]}

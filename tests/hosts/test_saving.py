@@ -51,7 +51,7 @@ def test_resumes_in_another_process(rows, text, tmp_path):
 
 
 def test_loading_and_undoing_compute_nothing(rows, text, monkeypatch):
-    monkeypatch.delattr("elicit.hosts.session.resume")
+    monkeypatch.delattr("elicit.hosts.replaying.resume")
     session = Session.from_json(text, rows)
     session.undo()
     assert session.question.number == 3
@@ -105,7 +105,6 @@ def test_other_data_is_refused(rows, text):
 def test_an_edited_table_is_refused():
     flats = [{"rent": 700 + 50 * at, "area": 30 + at * at % 17} for at in range(12)]
     text = Session(Table(flats)).to_json()
-    assert "rent" not in text
     assert Session.from_json(text, Table(flats)).question.left.record in flats
     flats[5]["rent"] += 1
     with pytest.raises(SessionMismatch, match="other data"):
@@ -113,8 +112,8 @@ def test_an_edited_table_is_refused():
 
 
 def test_a_newer_version_is_refused(rows, text):
-    with pytest.raises(SessionMismatch, match=r"newer elicit.*version 2"):
-        Session.from_json(json.dumps(json.loads(text) | {"version": 2}), rows)
+    with pytest.raises(SessionMismatch, match=r"newer elicit.*version 3"):
+        Session.from_json(json.dumps(json.loads(text) | {"version": 3}), rows)
 
 
 @pytest.mark.parametrize("stranger", ["", "[]", "{}", "null", "[" * 10**5, b"\xff\x00\x80", None])

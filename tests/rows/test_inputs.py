@@ -70,7 +70,7 @@ def test_the_shuffle_visits_every_row_once(count):
         (np.array([[1, 2], [3, "cheap"]]), "row 1, column 1 holds text 'cheap'"),
         ([[1, 2], [None, 4]], "row 1, column 0 holds None"),
         ([[1j, 2]], "not a real number"),
-        ([{"price": 3}], "elicit.Table"),
+        (iter([{"price": 3}]), "elicit.Table"),
         ("flats.csv", "elicit.Table"),
         (7, "not int"),
     ],

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from elicit import Answer, Comparison, Item, Result, Status
-from elicit.hosts.verdict import verdict
+from elicit.verdict import numbers_of, verdict
 
 ANSWERS = tuple(Comparison(0, other, Answer.LEFT) for other in (1, 2, 3))
 GUESS = Result(Item(0, [1.0]), 3, ANSWERS, Status.UNPROVEN, None, None, None, (), 4, 4)
@@ -46,5 +46,26 @@ def test_no_odds_are_given_for_answers_that_fit_no_taste():
 
 
 def test_slips_are_named_by_their_questions():
-    assert "question 2 was probably a slip" in words(slips=ANSWERS[1:2])
-    assert "questions 1, 2 and 3 were" in words(slips=ANSWERS)
+    assert "question 2 was probably a slip" in verdict(GUESS, 0.07, slips=[2])
+    assert "questions 1, 2 and 3 were" in verdict(GUESS, 0.07, slips=[1, 2, 3])
+    assert numbers_of(ANSWERS[2:], [ANSWERS[:1], ANSWERS[1:]]) == (2,)
+
+
+@pytest.mark.parametrize(
+    ("fields", "claim"),
+    [
+        ({"regret_bound": 0.05}, "Proved: each of these 2 rows"),
+        ({"regret_bound": 0.0}, "your best 2 rows, in order"),
+        ({"status": Status.CONFIDENT, "confidence": 0.9}, "90% sure that each of these 2 rows"),
+        ({}, "how close these are"),
+    ],
+)
+def test_a_top_list_is_spoken_of_whole(fields, claim):
+    assert claim in words(top=(GUESS.best, Item(1, [0.0])), **fields)
+
+
+def test_doubtful_cells_are_named_briefly_and_safely():
+    assert '"rent\\x1b" is missing.' in verdict(GUESS, 0.07, doubts=[{"rent\x1b": "missing"}])
+    listed = replace(GUESS, top=(GUESS.best, Item(1, [0.0])))
+    said = verdict(listed, 0.07, doubts=[{}, dict.fromkeys("abcde", "missing")])
+    assert '"c" is missing in place 2 and there is doubt about 2 more' in said

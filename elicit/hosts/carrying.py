@@ -1,0 +1,168 @@
+"""A save, opened on other rows.
+
+Theory of operation. An answer is a fact about cells, not about positions. The save's rows are
+encoded as the new source encodes its own. One that is still there takes its new index. Any other
+gets a negative one: methods learn from it, but never meet it in the stream, so cannot pick it.
+
+If the rows of a question differ in something that their new vectors do not show, the person may
+have chosen for just that reason. Such an answer stays in the transcript, with a `Doubt`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from elicit.errors import InvalidInput, SessionMismatch
+from elicit.hosts.replaying import reconcile
+from elicit.hosts.restoring import Restored, fit_options
+from elicit.hosts.saving import Saved, layout_of, reading
+from elicit.hosts.stepping import advance
+from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.methods.interview import row_key
+from elicit.methods.past import Doubt
+from elicit.methods.replies import Choice
+from elicit.options import Options
+from elicit.plain import printable
+from elicit.protocol import Answer, Comparison, Item, Question, Search
+from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells
+from elicit.rows.source import RowSource
+from elicit.verdict import in_words
+
+MOST_TWINS = 200  # rows with one vector whose cells are compared; a row not found counts as gone
+
+
+def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search | None]:
+    cells, recalled = _recall(saved, rows)
+    before, choice = saved.transcript(lambda index: Item(index, np.empty(0)))
+    with reading():
+        answers = _moved(before, choice, recalled, _doubts(saved, rows, before, recalled))
+    options, notes = fit_options(saved, rows)
+    options = replace(options, known=answers.known)
+    gone = {row.item.index: cells[old] for old, row in recalled.items() if row.item.index < 0}
+
+    transcript, search = _go_on(rows, options, answers)
+    pending, step = before.step, transcript.step
+    if isinstance(pending, Question) and choice is None and isinstance(step, Question):
+        # The person may be looking at it, and their answer must not go to another question.
+        pending = _question(pending, recalled)
+        if pending.number not in answers.doubts and _can_be_asked(pending):
+            transcript = replace(transcript, step=replace(pending, progress=step.progress))
+            return Restored(digest, options, transcript, gone, None, notes), None
+        notes += (f"Question {step.number} is a new one, as its rows have changed or are gone.",)
+    return Restored(digest, options, transcript, gone, None, notes), search
+
+
+def _recall(saved: Saved, rows: RowSource) -> tuple[Mapping[int, Cells], dict[int, Recalled]]:
+    """The save's cells, and its rows as they are now, both by their old indices."""
+    refusal = "no answer can be carried over from this save"
+    if saved.cells is None:
+        raise SessionMismatch(
+            f"{refusal}: it is in format version 1, which holds no cells. "
+            "Open it on the rows that it was saved with, and save it again"
+        )
+    try:
+        _check_columns(list(saved.cells.values()), rows.cells(0))
+        recalled = recall_cells(rows, saved.cells)
+    except InvalidInput as error:
+        raise SessionMismatch(f"{refusal}: {error}") from None
+    found = _find_again(rows, saved.cells, recalled)
+    for at, old in enumerate(sorted(recalled.keys() - found.keys())):
+        recalled[old] = replace(recalled[old], item=replace(recalled[old].item, index=~at))
+    return saved.cells, recalled | {old: Recalled(item) for old, item in found.items()}
+
+
+def _check_columns(old: list[Cells], new: Mapping[str, object] | None) -> None:
+    names = [name for row in old if isinstance(row, Mapping) for name in row]
+    if old and new and not names:
+        raise InvalidInput("its rows are bare vectors, and these have named columns")
+    if old and new and new.keys().isdisjoint(names):
+        listed = in_words([f'"{printable(name, 40)}"' for name in list(dict.fromkeys(names))[:5]])
+        raise InvalidInput(f"these rows use none of its columns, such as {listed}")
+
+
+def _find_again(
+    rows: RowSource, cells: Mapping[int, Cells], recalled: Mapping[int, Recalled]
+) -> dict[int, Item]:
+    """The rows that are still there unchanged, by their old indices."""
+    twins: dict[bytes, list[int]] = {row_key(row.item.vector): [] for row in recalled.values()}
+    sought = np.array([row.item.vector for row in recalled.values()]).reshape(-1, rows.width)
+    for block in rows.blocks():
+        for column in range(rows.width):
+            block = block[np.isin(block.vectors[:, column], sought[:, column])]
+            if len(block) <= len(sought):
+                break
+        for index, vector in zip(block.indices.tolist(), block.vectors, strict=True):
+            alike = twins.get(row_key(vector))
+            if alike is not None and (len(alike) < MOST_TWINS or index in recalled):
+                alike.append(index)
+
+    found = {}
+    for old, row in recalled.items():
+        alike = twins[row_key(row.item.vector)]
+        in_its_old_place_first = sorted(alike, key=old.__ne__)
+        for index in in_its_old_place_first:
+            if _same(cells[old], rows.cells(index) or {}):
+                alike.remove(index)
+                found[old] = rows.item(index) if rows.has_records else Item(index, row.item.vector)
+                break
+    return found
+
+
+def _same(old: Cells, new: Mapping[str, object]) -> bool:
+    """In the columns that both have. A file spells out what a frame holds as a number."""
+    return not isinstance(old, Mapping) or all(
+        old[name] == new[name] or str(old[name]) == str(new[name]) for name in old.keys() & new
+    )
+
+
+def _doubts(
+    saved: Saved, rows: RowSource, before: Transcript, recalled: Mapping[int, Recalled]
+) -> dict[int, Doubt]:
+    # A conflict is looked for afresh. Cells that an earlier save had to leave out stay lost.
+    doubts = {at: doubt for at, doubt in before.answers.doubts.items() if doubt.cause == "cells"}
+    scored = {name for name, _ in layout_of(rows)}
+    for number, items in before.compared():
+        unscored = [name for name in saved.differences[number] if name not in scored]
+        hidden = hidden_differences(recalled[item.index] for item in items)
+        if columns := tuple(dict.fromkeys(unscored + hidden)):
+            doubts[number] = Doubt("cells", columns)
+    return doubts
+
+
+def _moved(
+    before: Transcript,
+    choice: Choice | None,
+    recalled: Mapping[int, Recalled],
+    doubts: Mapping[int, Doubt],
+) -> Answers:
+    turns = list(before.turns)
+    if choice is not None and isinstance(before.step, Question):
+        turns.append(Turn(before.step, choice))
+    known = tuple(
+        Comparison(recalled[pair.left].item.index, recalled[pair.right].item.index, pair.answer)
+        for pair in before.answers.known
+    )
+    known_rows = (recalled[old].item for old in before.answers.known_rows)
+    moved = tuple(Turn(_question(turn.question, recalled), turn.choice) for turn in turns)
+    return Answers(known, {item.index: item for item in known_rows}, moved, doubts)
+
+
+def _question(question: Question, recalled: Mapping[int, Recalled]) -> Question:
+    left, right, *others = (recalled[item.index].item for item in question.items)
+    progress = replace(question.progress, best=None)  # the guess of the time may be gone
+    return Question(question.number, left, right, progress, tuple(others))
+
+
+def _can_be_asked(question: Question) -> bool:
+    distinct = {row_key(item.vector) for item in question.items if item.index >= 0}
+    return len(distinct) == len(question.items)
+
+
+def _go_on(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcript, Search]:
+    """Someone who finished early has still finished, and can undo that to a question of today."""
+    transcript, search = reconcile(rows, options, answers.until(len(answers.rounds), pending=False))
+    if answers.stopped and isinstance(transcript.step, Question):
+        stopped = transcript.answers.with_turn(Turn(transcript.step, Answer.STOP))
+        transcript = Transcript(stopped, advance(search, Answer.STOP))
+    return transcript, search

@@ -1,0 +1,106 @@
+"""A save, opened on its own rows, which another release may have read in another way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from elicit.engine import estimate_weights, with_verdict
+from elicit.hosts.fingerprint import fingerprint
+from elicit.hosts.saving import Saved, layout_of, reading
+from elicit.hosts.transcript import Transcript
+from elicit.methods.past import Doubt
+from elicit.methods.replies import Choice
+from elicit.options import Options
+from elicit.protocol import Answer, Item, Result
+from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells, recall_row
+from elicit.rows.source import RowSource
+
+AGREEING = 0.8  # weights that explain a smaller share of their own answers are for other columns
+
+
+@dataclass(frozen=True)
+class Restored:
+    fingerprint: str
+    options: Options
+    transcript: Transcript
+    gone: Mapping[int, Cells]  # the rows with a negative index
+    choice: Choice | None = None  # for the pending question, if it was saved before being worked on
+    notes: tuple[str, ...] = ()
+
+
+def survey(saved: Saved, rows: RowSource) -> tuple[str, dict[int, Item] | None]:
+    """The fingerprint of `rows`; and, if they are those of the save, some of its items."""
+    named: set[int] = set()
+
+    def note(index: int) -> Item:
+        named.add(index)
+        return Item(index, np.empty(0))
+
+    saved.transcript(note)
+    digest, found = fingerprint(rows, named)
+    recognises = getattr(rows, "recognises", lambda other: other == digest)
+    return digest, found if recognises(saved.fingerprint) else None
+
+
+def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item]) -> Restored:
+    gone = {index: cells for index, cells in (saved.cells or {}).items() if index < 0}
+    with reading():
+        recalled = recall_cells(rows, gone) | {at: Recalled(item) for at, item in found.items()}
+
+    def fetch(index: int) -> Item:
+        if index not in recalled:
+            recalled[index] = recall_row(rows, index)
+        return recalled[index].item
+
+    transcript, choice = saved.transcript(fetch)
+    doubts = {
+        number: Doubt("cells", tuple(columns))
+        for number, items in transcript.compared()
+        if (columns := hidden_differences(recalled[item.index] for item in items))
+    }
+    answers = replace(transcript.answers, doubts={**transcript.answers.doubts, **doubts})
+    options, notes = fit_options(saved, rows)
+    step = transcript.step
+    if isinstance(step, Result):
+        if not _weights_fit(step, saved, rows, answers.past.rows):
+            step = replace(step, weights=estimate_weights(rows, options, answers.past))
+        # The verdict is of the answers as they were used at the time.
+        step = with_verdict(step, rows, options, transcript.answers.past)
+    return Restored(digest, options, Transcript(answers, step), gone, choice, notes)
+
+
+def fit_options(saved: Saved, rows: RowSource) -> tuple[Options, tuple[str, ...]]:
+    """`prefer` goes by coordinate, so it must follow its columns if they have moved."""
+    prefer = saved.options.prefer
+    if prefer is None or (saved.layout is None and len(prefer) == rows.width):
+        return saved.options, ()
+    columns = saved.layout or []
+    ends = accumulate(width for _, width in columns)
+    parts = {
+        column: prefer[end - column[1] : end] for column, end in zip(columns, ends, strict=True)
+    }
+    fitted = [sign for column in layout_of(rows) for sign in parts.get(column, (0,) * column[1])]
+    fitted += [0] * (rows.width - len(fitted))
+    lost = np.count_nonzero(fitted) < np.count_nonzero(prefer)
+    note = "Some directions in prefer were dropped, as their columns are no longer read that way."
+    return replace(saved.options, prefer=tuple(fitted)), (note,) * bool(lost)
+
+
+def _weights_fit(result: Result, saved: Saved, rows: RowSource, items: Mapping[int, Item]) -> bool:
+    weights = result.weights
+    if weights is None:
+        return True
+    if len(weights) != rows.width:
+        return False
+    if saved.layout is not None:
+        return saved.layout == layout_of(rows)
+    # Version 1 does not say what its coordinates were. Those of an array cannot have changed.
+    agreeing = [
+        (weights @ (items[pair.left].vector - items[pair.right].vector) > 0)
+        == (pair.answer is Answer.LEFT)
+        for pair in result.comparisons
+        if pair.answer in (Answer.LEFT, Answer.RIGHT) and pair not in result.slips
+    ]
+    return not hasattr(rows, "recognises") or sum(agreeing) >= AGREEING * len(agreeing)

@@ -1,0 +1,63 @@
+"""What `search` accepts: all that `rows` opens, and records or frames, which may need a `Table`."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from elicit.errors import InvalidInput
+from elicit.rows.arrays import numeric
+from elicit.rows.named import NamedArray
+from elicit.rows.opening import Rows, open_rows
+from elicit.rows.source import OnePass, RowSource
+
+
+def open_input(rows: Rows) -> RowSource | OnePass:
+    """Rows that are all numbers are searched as they are, whether or not they have names."""
+    if isinstance(rows, RowSource | OnePass):
+        return rows
+    # Asked of the type, because a pandas frame has an attribute for each of its columns.
+    if hasattr(type(rows), "columns") and not hasattr(type(rows), "__dask_graph__"):
+        opener: Callable[[Any], RowSource | None] = _numeric_frame
+    elif isinstance(rows, Sequence) and len(rows) and _is_record(rows[0]):
+        opener = _numeric_records
+    else:
+        return open_rows(rows)
+    if (source := opener(rows)) is not None:
+        return source
+    from elicit.tables import Table  # brings in polars
+
+    return Table(rows)
+
+
+def _is_record(row: Any) -> bool:
+    return is_dataclass(row) or any(
+        hasattr(type(row), mark) for mark in ("keys", "_fields", "model_dump", "__fields__")
+    )
+
+
+def _numeric_frame(frame: Any) -> RowSource | None:
+    try:
+        numeric(np.asarray(frame.head() if hasattr(type(frame), "head") else frame), 0)
+        values = numeric(np.asarray(frame), 0)
+    except (InvalidInput, TypeError):
+        return None
+    if hasattr(type(frame), "column_names"):  # Arrow
+        names, columns = frame.column_names, frame.columns
+    elif hasattr(type(frame), "items"):  # pandas, whose names may repeat
+        names, columns = frame.columns, [column for _, column in frame.items()]
+    else:
+        names, columns = frame.columns, [frame[name] for name in frame.columns]
+    return NamedArray(values, names, [np.asarray(column) for column in columns])
+
+
+def _numeric_records(rows: Sequence[Any]) -> RowSource | None:
+    """Named tuples and database rows are sequences, and so vectors if they hold only numbers."""
+    first = rows[0]
+    with suppress(InvalidInput):
+        numeric(first, 0)
+        names = first._fields if hasattr(first, "_fields") else first.keys()
+        return NamedArray(numeric(rows, 0), names, list(zip(*rows, strict=True)))
+    return None

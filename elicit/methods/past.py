@@ -1,0 +1,64 @@
+"""What was answered before a search starts: `known`, and the questions of a resumed session."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from elicit.errors import InvalidInput
+from elicit.methods.settings import Method, Tolerant
+from elicit.protocol import Comparison, Item
+from elicit.rows.recall import hidden_differences, recall_row
+from elicit.rows.source import OnePass, RowSource
+
+Round: TypeAlias = tuple[Comparison, ...]
+"""The comparisons that one answer made."""
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """Why no proof may rest on an answer.
+
+    "cells": its rows differ in `columns` in a way that their vectors do not show.
+    "conflict": as the rows are read now, it is one of several answers that cannot all be right.
+    """
+
+    cause: Literal["cells", "conflict"]
+    columns: tuple[str, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Past:
+    """Answers go by number: questions from 1 up, and the entries of `known` from −1 down.
+
+    `rows` are those that the answers name. Without them, they are looked for in the stream.
+    """
+
+    known: Sequence[Comparison] = ()
+    questions: Sequence[Round] = ()
+    rows: Mapping[int, Item] = field(default_factory=dict)
+    doubts: Mapping[int, Doubt] = field(default_factory=dict)
+
+    def numbered(self) -> Iterator[tuple[int, Round]]:
+        yield from ((~at, (comparison,)) for at, comparison in enumerate(self.known))
+        yield from enumerate(self.questions, 1)
+
+    def set_aside(self, method: Method) -> list[int]:
+        """Tolerant allows for answers that it cannot explain, so it uses them all."""
+        return [] if isinstance(method, Tolerant) else sorted(self.doubts)
+
+
+def recollect(rows: RowSource | OnePass, known: Sequence[Comparison]) -> Past:
+    """The past of a new search, with the rows of `known` if they can be fetched."""
+    if not isinstance(rows, RowSource):
+        return Past(known)
+    indices = dict.fromkeys(index for pair in known for index in (pair.left, pair.right))
+    try:
+        recalled = {index: recall_row(rows, index) for index in indices}
+    except InvalidInput as error:
+        raise InvalidInput(f"a known comparison cannot be used: {error}") from None
+    doubts = {
+        ~at: Doubt("cells", tuple(columns))
+        for at, pair in enumerate(known)
+        if (columns := hidden_differences((recalled[pair.left], recalled[pair.right])))
+    }
+    return Past(known, (), {index: row.item for index, row in recalled.items()}, doubts)

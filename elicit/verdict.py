@@ -1,0 +1,100 @@
+"""How sure a result is, in plain words. Only a `regret_bound` is ever called proved."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from elicit.plain import printable
+from elicit.protocol import Comparison, Result, Status
+
+_ENDINGS = {
+    Status.BUDGET: "The questions ran out, so this is a best guess.",
+    Status.STOPPED: "You finished early, so this is a best guess.",
+    Status.UNPROVEN: "This is a best guess.",
+}
+MOST_DOUBTS = 3
+
+
+def verdict(
+    result: Result,
+    epsilon: float,
+    slips: Sequence[int] = (),
+    set_aside: Sequence[int] = (),
+    doubts: Iterable[Mapping[str, str]] = (),
+) -> str:
+    """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`."""
+    sentences = [
+        _ENDINGS.get(result.status),
+        _assurance(result, epsilon),
+        _warning(doubts, len(result.top)),
+        about_answers(slips, "was probably a slip", "were probably slips"),
+        about_answers(set_aside, "was set aside", "were set aside"),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def numbers_of(
+    comparisons: Iterable[Comparison], questions: Iterable[Iterable[Comparison]]
+) -> tuple[int, ...]:
+    """The numbers of the questions whose answers made any of `comparisons`."""
+    sought = set(comparisons)
+    return tuple(number for number, made in enumerate(questions, 1) if sought.intersection(made))
+
+
+def about_answers(numbers: Sequence[int], one: str, several: str) -> str | None:
+    if len(numbers) == 1:
+        return f"Your answer to question {numbers[0]} {one}."
+    return f"Your answers to questions {in_words(numbers)} {several}." if numbers else None
+
+
+def in_words(entries: Sequence[object]) -> str:
+    *first, last = map(str, entries)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _assurance(result: Result, epsilon: float) -> str:
+    count = len(result.top)
+    if result.regret_bound is not None and result.regret_bound < 1:
+        ties = " Ties may add up to twice the largest gap that you would call a tie."
+        return (
+            f"Proved: {_claim(result.regret_bound, count)}, if every answer was right and your "
+            f"taste is a weighted sum of the columns.{ties if result.up_to_ties else ''}"
+        )
+    # A tolerant search ends unproven when the answers fit no taste, and its odds then mean little.
+    if result.confidence is not None and result.status is not Status.UNPROVEN:
+        # Sampling cannot show certainty, however many of the samples agree.
+        chance = _percent(min(result.confidence, 0.99), math.floor, digits=0)
+        return (
+            f"About {chance} sure that {_claim(epsilon, count)}. That is an estimate, not a proof."
+        )
+    if count > 1:
+        return f"Nothing is proved about how close these are to your best {count:,} rows."
+    return "Nothing is proved about how close it is to your best row."
+
+
+def _claim(regret: float, count: int) -> str:
+    share = _percent(regret, math.ceil)
+    if count == 1:
+        return f"this is within {share} of your best row" if regret else "this is your best row"
+    if not regret:
+        return f"these are your best {count:,} rows, in order"
+    return (
+        f"each of these {count:,} rows comes close to the row that truly belongs in its place, "
+        f"within {share} of your best row's worth"
+    )
+
+
+def _percent(share: float, towards: Callable[[float], int], digits: int = 2) -> str:
+    """Rounded in the direction that promises less."""
+    hundredths = round(share * 100 * 10**digits, 6) or share  # 0.05 must not become 5.01%
+    return f"{towards(hundredths) / 10**digits:g}%"
+
+
+def _warning(doubts: Iterable[Mapping[str, str]], count: int) -> str | None:
+    flaws = [
+        f'"{printable(name, 40)}" is {words}' + (f" in place {place}" if count > 1 else "")
+        for place, cells in enumerate(doubts, 1)
+        for name, words in cells.items()
+    ]
+    if len(flaws) > MOST_DOUBTS:
+        flaws[MOST_DOUBTS:] = [f"there is doubt about {len(flaws) - MOST_DOUBTS:,} more"]
+    return f"Check before you rely on it: {in_words(flaws)}." if flaws else None
