@@ -77,9 +77,9 @@ def test_links_lead_somewhere(page):
     [
         (
             elicit,
-            "Answer Comparison ElicitError InconsistentAnswers InvalidAnswer InvalidInput Item "
-            "Progress Question Result Search Session SessionMismatch Status Table methods run "
-            "run_async search",
+            "Answer Comparison ElicitError Feed InconsistentAnswers InvalidAnswer InvalidInput "
+            "Item Progress Question Result Search Session SessionMismatch Status Table methods "
+            "run run_async search",
         ),
         (
             elicit.methods,

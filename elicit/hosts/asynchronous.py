@@ -2,43 +2,112 @@
 
 import asyncio
 import inspect
+import threading
 from collections.abc import Awaitable, Callable
+from concurrent import futures
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import copy_context
 from typing import Any, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
+from elicit.errors import InvalidInput
 from elicit.hosts.session import Session, settled
 from elicit.hosts.stepping import Step, advance, begin, check_fresh
+from elicit.hosts.workers import Workers
 from elicit.protocol import Question, Reply, Result, Search
+from elicit.rows.waiting import DRIVER
 
 T = TypeVar("T")
 Oracle: TypeAlias = Callable[[Question], Reply | Awaitable[Reply]]
+Errand: TypeAlias = tuple[Callable[[], Awaitable[Any]], futures.Future[Any]]
 
 GRACE_SECONDS = 2.0  # a thread cannot be interrupted, so a cancelled run waits this long for it
+SEATS = 3  # searches that compute at once, for each event loop
+
+_workers: WeakKeyDictionary[asyncio.AbstractEventLoop, Workers] = WeakKeyDictionary()
 
 
-async def run_async(search: Search | Session, oracle: Oracle) -> Result:
-    """Put every question to `oracle` and return the result, computing in the loop's executor.
+async def run_async(
+    search: Search | Session, oracle: Oracle, *, executor: Executor | None = None
+) -> Result:
+    """Put every question to `oracle` and return the result.
 
-    An `async def` oracle runs on the loop. Any other gets a thread of its own, and may block.
-    On cancellation or an error a search is closed, while a `Session` keeps its answers and can
-    be run again.
+    The search computes, and reads a plain source, in threads of its own or of `executor`. An async
+    source is read on the loop. An `async def` oracle runs there too; any other gets a thread of
+    its own, and may block. On cancellation or an error a search is closed, while a `Session` keeps
+    its answers and can be run again.
     """
-    if isinstance(search, Session):
-        work = _in_thread(None, settled, search)
-    else:
+    if not isinstance(search, Session):
         check_fresh(search)
-        work = _in_thread(None, begin, search)
-    # Not the loop's executor: a few people who are slow to answer would fill it.
+    if executor is not None and (
+        not isinstance(executor, Executor) or isinstance(executor, futures.ProcessPoolExecutor)
+    ):
+        raise InvalidInput(f"executor must be a pool of threads, not {type(executor).__name__}")
+    steps = _Steps(executor or _workers.setdefault(asyncio.get_running_loop(), Workers(SEATS)))
+    steps.start(settled if isinstance(search, Session) else begin, search)
+    # Not the search's executor: a few people who are slow to answer would fill it.
     oracle_thread = ThreadPoolExecutor(1, "elicit-oracle")
     try:
-        while isinstance(step := await asyncio.shield(work), Question):
-            answer = await _ask(oracle, step, oracle_thread)
-            work = _in_thread(None, _send, search, step, answer)
+        while isinstance(step := await steps.finish(), Question):
+            steps.start(_send, search, step, await _ask(oracle, step, oracle_thread))
         return step
     finally:
         oracle_thread.shutdown(wait=False)
-        await _wind_up(search, work)
+        await _wind_up(search, steps)
+
+
+class _Steps:
+    """One run's computations, and the errands that they send back to its task.
+
+    So an async source is always read by the same task, and is cancelled with it.
+    """
+
+    work: asyncio.Future[Step | Exception]
+
+    def __init__(self, executor: Executor) -> None:
+        self.loop_thread = threading.get_ident()
+        self._executor, self._loop = executor, asyncio.get_running_loop()
+        self._errands: asyncio.Queue[Errand | None] = asyncio.Queue()
+        self._abandoned: futures.Future[None] = futures.Future()
+
+    def start(self, call: Callable[..., Step], *arguments: Any) -> None:
+        def driven() -> Step | Exception:
+            DRIVER.set(self)
+            try:
+                return call(*arguments)
+            except Exception as error:  # a future would copy a TimeoutError, without its answers
+                return error
+
+        self.work = _in_thread(self._executor, driven)
+        self.work.add_done_callback(lambda _: self._errands.put_nowait(None))
+
+    async def finish(self) -> Step:
+        while message := await self._errands.get():
+            errand, reply = message
+            try:
+                reply.set_result(await errand())
+            except Exception as error:
+                reply.set_exception(error)
+        if isinstance(step := self.work.result(), Exception):
+            raise step
+        return step
+
+    def abandon(self) -> None:
+        self._abandoned.set_result(None)
+
+    def waiting(self) -> AbstractContextManager[None]:
+        return self._executor.waiting() if isinstance(self._executor, Workers) else nullcontext()
+
+    def on_loop(self, errand: Callable[[], Awaitable[T]]) -> T:
+        reply: futures.Future[Any] = futures.Future()
+        self._loop.call_soon_threadsafe(self._errands.put_nowait, (errand, reply))
+        with self.waiting():
+            futures.wait([reply, self._abandoned], return_when=futures.FIRST_COMPLETED)
+        if not reply.done():
+            raise futures.CancelledError
+        result: T = reply.result()
+        return result
 
 
 def _send(search: Search | Session, question: Question, answer: Reply) -> Step:
@@ -56,23 +125,32 @@ async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Reply:
     return await reply if inspect.isawaitable(reply) else reply
 
 
-async def _wind_up(search: Search | Session, work: asyncio.Future[Step]) -> None:
+async def _wind_up(search: Search | Session, steps: _Steps) -> None:
     """Close the search as soon as no thread is inside it."""
-
-    def close(_: object) -> None:
-        work.exception()  # marks an error as seen: after a cancellation nobody is left to tell
-        if not isinstance(search, Session):
-            search.close()
-
-    if work.done():
-        close(work)
-    else:
-        work.add_done_callback(close)
+    work = steps.work
+    try:
         # A session is waited for in full, so that it holds the last answer when the run ends.
-        await asyncio.wait([work], timeout=None if isinstance(search, Session) else GRACE_SECONDS)
+        if isinstance(search, Session) and not work.done():
+            with suppress(Exception):
+                await steps.finish()
+    finally:
+        steps.abandon()
+    if isinstance(search, Session):
+        return
+    if work.done():
+        search.close()
+    else:
+        await asyncio.wait([asyncio.create_task(_close(search, work))], timeout=GRACE_SECONDS)
 
 
-def _in_thread(executor: Executor | None, call: Callable[..., T], *args: Any) -> asyncio.Future[T]:
+async def _close(search: Search, work: asyncio.Future[Any]) -> None:
+    while not work.done():
+        with suppress(asyncio.CancelledError):  # not even a loop that shuts down can hurry a thread
+            await asyncio.wait([work])
+    search.close()
+
+
+def _in_thread(executor: Executor, call: Callable[..., T], *args: Any) -> asyncio.Future[T]:
     def guarded() -> T:
         try:
             return call(*args)

@@ -39,7 +39,11 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
         answers = _moved(before, choice, recalled, _doubts(saved, rows, before, recalled))
     options, notes = fit_options(saved, rows)
     options = replace(options, known=answers.known)
-    gone = {row.item.index: cells[old] for old, row in recalled.items() if row.item.index < 0}
+    gone = {
+        row.item.index: _in_use(cells[old], rows)
+        for old, row in recalled.items()
+        if row.item.index < 0
+    }
 
     transcript, search = _go_on(rows, options, answers)
     pending, step = before.step, transcript.step
@@ -114,6 +118,13 @@ def _same(old: Cells, new: Mapping[str, object]) -> bool:
     return not isinstance(old, Mapping) or all(
         old[name] == new[name] or str(old[name]) == str(new[name]) for name in old.keys() & new
     )
+
+
+def _in_use(cells: Cells, rows: RowSource) -> Cells:
+    """The next save must not hold a column that is ignored by now."""
+    if not isinstance(cells, Mapping):
+        return cells
+    return {name: cells[name] for name in rows.cells(0) or () if name in cells}
 
 
 def _doubts(

@@ -26,7 +26,7 @@ def numeric(values: Any, first: int) -> NDArray[Any]:
     if array.ndim not in (1, 2):
         raise InvalidInput(
             f"row {first} must be a vector of numbers or a 2-D block, not {_brief(values)}"
-            + ("; wrap records in elicit.Table" if hasattr(values, "keys") else "")
+            + ("; wrap records in elicit.Table or elicit.Feed" if hasattr(values, "keys") else "")
         )
     if array.dtype.kind in "biuf":
         return array

@@ -1,6 +1,6 @@
 """Vectors and blocks from an iterable, checked as they arrive."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import AsyncIterable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,31 @@ from numpy.typing import NDArray
 from elicit.errors import InvalidInput
 from elicit.rows.arrays import NO_ROWS, check_width, checked, numeric
 from elicit.rows.source import BLOCK_ROWS, Block, OnePass
+from elicit.rows.waiting import awaited, waiting
 
 GATHERED_ROWS = 256  # single vectors are pulled this many at a time
 LARGEST_BLOCK = 4 * BLOCK_ROWS
 
 
 class IterableRows(OnePass):
-    def __init__(self, rows: Iterable[Any]) -> None:
+    def __init__(self, rows: Iterable[Any] | AsyncIterable[Any]) -> None:
         self._rows = rows
 
     def blocks(self) -> Iterator[Block]:
-        return iterable_blocks(self._rows)
+        rows = self._rows
+        if not isinstance(rows, Iterable):
+            rows = awaited(rows, GATHERED_ROWS, _size)
+        blocks = iterable_blocks(rows)
+        while True:
+            with waiting():
+                block = next(blocks, None)
+            if block is None:
+                return
+            yield block
+
+
+def _size(piece: Any) -> int:
+    return len(piece) if getattr(piece, "ndim", 1) == 2 else 1
 
 
 def iterable_blocks(rows: Iterable[Any]) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """The one place that decides what kind of input the caller's rows are."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import AsyncIterable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ from elicit.rows.arrays import ArraySource
 from elicit.rows.iterables import IterableRows, iterable_blocks
 from elicit.rows.source import OnePass, RowSource
 
-Rows: TypeAlias = RowSource | OnePass | Iterable[Any]
+Rows: TypeAlias = RowSource | OnePass | Iterable[Any] | AsyncIterable[Any]
 
 
 def open_rows(rows: Rows) -> RowSource | OnePass:
@@ -28,7 +28,7 @@ def open_rows(rows: Rows) -> RowSource | OnePass:
         return ArraySource(rows if isinstance(rows, np.ndarray) else np.asarray(rows))
     if isinstance(rows, Sequence):
         return ArraySource(np.concatenate([block.vectors for block in iterable_blocks(rows)]))
-    if not isinstance(rows, Iterable):
+    if not isinstance(rows, Iterable | AsyncIterable):
         raise InvalidInput(
             f"rows must be an array, a Table or an iterable, not {type(rows).__name__}"
         )

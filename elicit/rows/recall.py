@@ -15,6 +15,7 @@ Cells: TypeAlias = Mapping[str, Any] | Sequence[float]
 """What a save holds of a row: its cells by name or, if its source has no names, its vector."""
 
 _UNEXPRESSED = ("stray", "new value", "extreme")
+_ABSENT = object()
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,13 +44,15 @@ def recall_cells(source: RowSource, rows: Mapping[int, Cells]) -> dict[int, Reca
     if not rows:
         return {}
     records = [cells for cells in rows.values() if isinstance(cells, Mapping)]
-    if not records:
+    if len(records) < len(rows):
         return _recall_vectors(source, rows)
     encoded = source.encode(records)
     unexpressed: list[dict[str, Any]] = [{} for _ in records]
+    scored = {column.name for column in source.attributes}
     for oddity in encoded.oddities:
-        for at in oddity.rows.tolist() if oddity.kind in _UNEXPRESSED else ():
-            unexpressed[at][oddity.column] = records[at].get(oddity.column)
+        if oddity.kind in _UNEXPRESSED or (oddity.kind == "absent" and oddity.column in scored):
+            for at in oddity.rows.tolist():
+                unexpressed[at][oddity.column] = records[at].get(oddity.column, _ABSENT)
     parts = zip(rows, encoded.vectors, encoded.records, unexpressed, strict=True)
     return {at: Recalled(Item(at, vector, record), lost) for at, vector, record, lost in parts}
 

@@ -3,13 +3,16 @@
 import asyncio
 import inspect
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import elicit
 from elicit import Answer, InvalidAnswer, InvalidInput, Session
 from elicit.hosts import asynchronous
 from elicit.hosts import session as session_module
+from elicit.hosts.workers import Workers
 
 
 def run_async(search, oracle):
@@ -159,3 +162,80 @@ def test_cancelling_a_computation_keeps_a_sessions_answer(rows, person, monkeypa
         assert len(session.comparisons) == 1
 
     asyncio.run(main())
+
+
+@pytest.mark.parametrize("kind", ["plain", "async"])
+def test_chats_that_wait_for_their_rows_hold_up_no_one(rows, kind):
+    """Every source waits for all the others, and then needs the loop's only default thread."""
+
+    async def main():
+        loop, chats = asyncio.get_running_loop(), 3 * asynchronous.SEATS
+        loop.set_default_executor(ThreadPoolExecutor(1))
+        everyone = asyncio.Barrier(chats)
+
+        async def fetch():
+            await everyone.wait()
+            return await asyncio.to_thread(lambda: rows)
+
+        def plain():
+            yield asyncio.run_coroutine_threadsafe(fetch(), loop).result(30)
+
+        async def awaited():
+            yield await fetch()
+
+        source = plain if kind == "plain" else awaited
+        searches = [elicit.search(source(), method="random") for _ in range(chats)]
+        runs = (elicit.run_async(search, lambda _: "stop") for search in searches)
+        return await asyncio.wait_for(asyncio.gather(*runs), 30)
+
+    assert {result.rows_seen for result in asyncio.run(main())} == {len(rows)}
+
+
+def test_only_so_many_compute_at_once():
+    workers, two = Workers(2), threading.Barrier(2, timeout=30)
+    inside, counts = [], []
+
+    def job():
+        with workers.waiting():
+            pass
+        inside.append(None)
+        two.wait()
+        counts.append(len(inside))
+        inside.pop()
+
+    for future in [workers.submit(job) for _ in range(12)]:
+        future.result(30)
+    assert max(counts) == 2
+
+
+def test_an_executor_of_the_callers_reads_the_rows(rows, person):
+    readers = []
+
+    def blocks():
+        readers.append(threading.current_thread().name)
+        yield rows
+
+    with ThreadPoolExecutor(1, "mine") as executor:
+        search = elicit.search(blocks(), max_questions=2)
+        assert asyncio.run(elicit.run_async(search, person, executor=executor)).questions == 2
+    assert readers == ["mine_0"]
+    with pytest.raises(InvalidInput, match="pool of threads"):
+        asyncio.run(elicit.run_async(elicit.search(rows), person, executor=4))
+
+
+@both_hosts
+@pytest.mark.parametrize("start", [elicit.search, Session])
+def test_choices_and_top_with_answers_as_people_type_them(run, start, rows, person):
+    def typing(question):
+        place = int(np.argmax([item.vector @ person.weights for item in question.items]))
+        sizes.append(len(question.items))
+        return [" Left", "RIGHT\n", " 3 ", question.items[-1]][place]
+
+    sizes = []
+    result = run(start(rows[:40], choices=4, top=3, epsilon=0), typing)
+    assert [item.index for item in result.top] == np.argsort(-rows[:40] @ person.weights)[
+        :3
+    ].tolist()
+    assert (result.questions, len(result.comparisons)) == (len(sizes), sum(sizes) - len(sizes))
+    assert max(sizes) == 4
+    assert "your best 3 rows" in result.verdict

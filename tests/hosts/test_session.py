@@ -1,3 +1,4 @@
+import copy
 import inspect
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -224,3 +225,75 @@ def test_sessions_on_shared_rows_share_nothing_else(rows, person):
 
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(conduct, range(3))) == list(map(conduct, range(3)))
+
+
+def test_a_question_of_four_rows_counts_once(rows):
+    session = Session(rows, choices=4, max_questions=3)
+    first = session.question
+    session.answer(first.items[3], 1)
+    for retry in (" 4", first.items[3]):
+        session.answer(retry, 1)
+    with pytest.raises(InvalidAnswer, match="already answered '4'; question 2"):
+        session.answer("3", 1)
+    session.answer("Tie")
+    session = Session.from_json(session.to_json(), rows)
+    assert [(question.number, reply) for question, reply in session.history] == [
+        (1, "4"),
+        (2, "tie"),
+    ]
+    assert session.numbers_of(session.comparisons[3:4]) == (2,)
+    session.answer("skip", 3)
+    assert (session.result.status, session.result.questions) == (Status.BUDGET, 3)
+    while session.undo():
+        pass
+    assert session.question == first
+
+
+def test_revising_keeps_the_other_answers_and_mends_the_proof(rows, person, answer):
+    session = Session(rows, epsilon=0)
+    first = session.question
+    session.answer("left" if person(first) is Answer.RIGHT else "right")
+    elicit.run(session, person)
+    later = session.comparisons[1:]
+    session.revise(1, person(first))
+    assert session.history[0] == (first, person(first))
+    assert session.comparisons[1:] == later
+    assert regret(rows, person.weights, elicit.run(session, person).best.index) == 0
+
+
+def test_a_withdrawn_answer_no_longer_counts():
+    session = Session([[1.0], [2.0]])
+    session.answer("left")
+    assert session.result.status is Status.CERTIFIED
+    session.revise(1, "skip")
+    assert (session.result.status, session.result.regret_bound) == (Status.UNPROVEN, None)
+
+
+def test_a_revision_that_cannot_be_made_changes_nothing(rows, person):
+    session = Session(rows)
+    elicit.run(session, person)
+    before, count = session.to_json(), session.result.questions
+    for number, reply in [(0, "tie"), (count + 1, "tie"), ("1", "tie"), (1, "stop"), (1, "3")]:
+        with pytest.raises(InvalidAnswer):
+            session.revise(number, reply)
+    for question, reply in session.history:
+        twin = copy.copy(session)
+        try:
+            twin.revise(question.number, "left" if reply is Answer.RIGHT else "right")
+        except elicit.InconsistentAnswers:
+            break
+    assert twin.to_json() == session.to_json() == before
+
+
+@pytest.mark.parametrize("options", [{"top": 3}, {"method": "tolerant"}, {"method": "list-lp"}])
+def test_the_ranking_has_every_row_and_starts_with_the_result(rows, person, options):
+    session = Session(rows, max_questions=15, **options)
+    assert sorted(session.ranking()[0]) == list(range(len(rows)))
+    top = [item.index for item in elicit.run(session, person).top]
+    indices, scores = session.ranking()
+    assert indices[: len(top)].tolist() == top
+    assert sorted(indices) == list(range(len(rows)))
+    assert (np.diff(scores) <= 0).all()
+    assert np.corrcoef(scores, rows[indices] @ person.weights)[0, 1] > 0.7
+    saved = Session.from_json(session.to_json(), rows).ranking()
+    np.testing.assert_array_equal(saved, (indices, scores))

@@ -78,3 +78,22 @@ def test_a_bad_row_in_a_chunk_is_named():
     array = da.from_array(rows)
     with pytest.raises(InvalidInput, match="compute_chunk_sizes"):
         elicit.search(array[array[:, 0] > 0])
+
+
+def test_resuming_computes_each_chunk_once():
+    loads = []
+
+    def load(chunk):
+        loads.append(None)
+        return chunk
+
+    array = da.from_array(ROWS[:2000], chunks=(200, 6)).map_blocks(load, meta=ROWS[:0])
+    session = elicit.Session(array, known=[Comparison(5, 1999, "skip")])
+    for _ in range(6):
+        session.answer(PERSON(session.question))
+    text = session.to_json()
+    loads.clear()
+    resumed = elicit.Session.from_json(text, array)
+    assert (resumed.question, resumed.to_json(), len(loads)) == (session.question, text, 10)
+    resumed.answer("skip")
+    assert len(loads) <= 20

@@ -1,0 +1,127 @@
+"""Records that arrive as time goes by, read once."""
+
+import inspect
+import re
+from collections.abc import AsyncIterable, Iterable, Iterator, Mapping
+from itertools import chain, compress
+from typing import Any
+
+import numpy as np
+
+from elicit.errors import InvalidInput
+from elicit.protocol import Indices, Item, Vector
+from elicit.rows.arrays import NO_ROWS
+from elicit.rows.attributes import Attribute
+from elicit.rows.source import Block, OnePass
+from elicit.tables.feed_encoding import FeedEncoder
+from elicit.tables.feed_limits import Limits
+from elicit.tables.feed_source import Records, Source
+from elicit.tables.report import Column
+from elicit.tables.table import Table
+from elicit.tables.text import listed, quoted
+
+SMALLEST_BATCH = 50
+
+
+class Feed(OnePass):
+    """Records, or pages of them, from an iterable, an async iterable or a database cursor.
+
+    A feed serves one search, and is read once, in bounded memory. It learns its columns from the
+    first `sample` rows, as a `Table` with the same `options` would. The first question comes after
+    those, and the rest is read between questions.
+    """
+
+    def __init__(
+        self, source: Iterable[Any] | AsyncIterable[Any], *, sample: int = 200, **options: Any
+    ) -> None:
+        if not isinstance(sample, int | np.integer) or sample < 2:
+            raise InvalidInput(f"sample must be a whole number of at least 2, not {quoted(sample)}")
+        bound = inspect.signature(Table).bind(None, **options)
+        bound.apply_defaults()
+        self._options, self._sample, self._source = bound.kwargs, int(sample), Source(source)
+        self._limits: Limits | None = None
+        self._encoder: FeedEncoder | None = None
+        self._first_notes: list[str] = []
+        self._read = 0
+
+    def __repr__(self) -> str:
+        return f"<Feed: {self._read:,} rows read>"
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        """How each column is read. Empty until a search has begun."""
+        return () if self._encoder is None else self._encoder.table.columns
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences that the person should see. More may come as the feed is read."""
+        of_limits = self._limits.notes() if self._limits else []
+        return (*self._first_notes, *of_limits, *(self._encoder.notes() if self._encoder else []))
+
+    @property
+    def directions(self) -> Vector | None:
+        return None if self._encoder is None else self._encoder.directions()
+
+    @property
+    def attributes(self) -> tuple[Attribute, ...] | None:
+        return None if self._encoder is None else self._encoder.attributes()
+
+    def doubts(self, item: Item) -> Mapping[str, str]:
+        return {} if self._encoder is None else self._encoder.doubts(item)
+
+    def blocks(self) -> Iterator[Block]:
+        batches = self._passing(
+            self._source.batches(self._sample, max(self._sample, SMALLEST_BATCH))
+        )
+        encoder, first = self._learn(batches)
+        self.pace = len(first)
+        yield first
+        del first  # a search lets go of most of these rows
+        for indices, records in batches:
+            if _is_bare(encoder.table):
+                raise InvalidInput(
+                    f"the feed's first {self._sample:,} rows have nothing to score, and more "
+                    "follow; a list of bare names must fit in the sample"
+                )
+            yield encoder.block(indices, records, new=True)
+
+    def _passing(self, batches: Iterator[Records]) -> Iterator[tuple[Indices, Records]]:
+        for records in batches:
+            indices = np.arange(self._read, self._read + len(records))
+            self._read += len(records)
+            if self._options["where"]:
+                self._limits = self._limits or Limits(records, self._options)
+                passing = self._limits.passing(records)
+                indices, records = indices[passing], list(compress(records, passing))
+                self.left_out += len(passing) - len(records)
+            if records:
+                yield indices, records
+
+    def _learn(self, batches: Iterator[tuple[Indices, Records]]) -> tuple[FeedEncoder, Block]:
+        """If `where` leaves little of the sample, more is read until a quarter is made up."""
+        parts, complete = [], True
+        for part in batches:
+            parts.append(part)
+            if self._read - self.left_out >= max(self._sample // 4, 2):
+                complete = self._read < self._sample
+                break
+        if not parts:
+            limits = self._limits
+            raise InvalidInput(f"where: no row meets {listed(limits.texts)}" if limits else NO_ROWS)
+        indices = np.concatenate([indices for indices, _ in parts])
+        records = list(chain.from_iterable(records for _, records in parts))
+        table = Table(records, **{name: o for name, o in self._options.items() if name != "where"})
+        self._first_notes = [_renumbered(note, indices) for note in table.notes]
+        self._encoder = FeedEncoder(table, complete=complete)
+        return self._encoder, self._encoder.block(indices, records, new=False)
+
+
+def _is_bare(table: Table) -> bool:
+    scored = any(column.kind not in ("label", "ignored") for column in table.columns)
+    return bool(table.attributes) and not scored
+
+
+def _renumbered(note: str, indices: Indices) -> str:
+    """The table counts only the rows that met the limits."""
+    places = dict(enumerate(indices.tolist()))
+    return re.sub(r"(?<=row index )\d+", lambda at: str(places.get(int(at[0]), at[0])), note)

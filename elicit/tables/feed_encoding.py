@@ -1,0 +1,175 @@
+"""A feed's rows, in the coordinates of a table made from its first ones.
+
+A search cannot change its width. So a few spare coordinates are zero until a value turns up that
+the first rows did not have: a new category, or a change in a column that was constant.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from elicit.protocol import Indices, Item, Matrix, Vector
+from elicit.rows.attributes import Attribute
+from elicit.rows.source import Block
+from elicit.tables.cells.words import key
+from elicit.tables.foreign import Oddity
+from elicit.tables.table import Table
+from elicit.tables.text import plain_text, quoted
+
+SPARES = 8
+MOST_NOTES = 50
+_UNSCORED = ("label", "ignored")
+_APART = 1.5  # about as far as the other values of a category lie from their middle
+_DOUBTS = {
+    "stray": "unreadable",
+    "extreme": "far outside the usual range",
+    "new value": "a value that came too late to be scored",
+}
+
+
+class Record(Mapping[str, Any]):
+    """A third of the size of a dict. A search holds thousands."""
+
+    __slots__ = ("_cells", "_names")
+
+    def __init__(self, names: Mapping[str, int], cells: tuple[Any, ...]) -> None:
+        self._names, self._cells = names, cells
+
+    def __getitem__(self, name: str) -> Any:
+        return self._cells[self._names[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+@dataclass(frozen=True, slots=True)
+class _Spare:
+    """The coordinate for one new `value`; or, with a `step`, for a number's move from `usual`."""
+
+    column: str
+    value: str
+    first: int
+    usual: float = 0.0
+    step: float | None = None
+
+    def attribute(self, at: int) -> Attribute:
+        span, usual, step = slice(at, at + 1), self.usual, self.step
+        if step is not None:
+            return Attribute(self.column, span, show=lambda steps: f"{usual + steps * step:.4g}")
+        levels = {"no": np.zeros(1), "yes": np.full(1, _APART)}
+        return Attribute(f"{self.column}: {self.value}", span, levels)
+
+
+class FeedEncoder:
+    def __init__(self, table: Table, *, complete: bool) -> None:
+        """A `complete` table has every row of the feed."""
+        self.table = table
+        self._usual = table.item(0).record or {}
+        # A column that is in use, yet ignored, is constant so far.
+        in_use = table.cells(0)
+        kinds = {column.kind for column in table.columns if column.name in in_use}
+        may_grow = not complete and not kinds.isdisjoint(("category", "ignored"))
+        self.width = table.width + SPARES * may_grow
+        self._empty = [column.name for column in table.columns if column.detail == "empty"]
+        self._spares: dict[tuple[str, str | None], _Spare] = {}
+        self._tallies: dict[tuple[str, str], tuple[Oddity, int, int]] = {}
+
+    def directions(self) -> Vector | None:
+        own = self.table.directions
+        return None if own is None else np.pad(own, (0, self.width - len(own)))
+
+    def attributes(self) -> tuple[Attribute, ...]:
+        taken = [spare.attribute(at) for at, spare in enumerate(self._spares.values(), self._start)]
+        free = range(self._start + len(taken), self.width)
+        unused = [Attribute(f"unused {at}", slice(at, at + 1)) for at in free]
+        return (*self.table.attributes, *taken, *unused)
+
+    def notes(self) -> list[str]:
+        late = [
+            f"{quoted(spare.column)} has a new value, {quoted(spare.value)}, first in row index "
+            f"{spare.first}; it is scored from there on."
+            for spare in list(self._spares.values())
+        ]
+        tallies = list(self._tallies.values())
+        return late + [odd.note(count, f"row index {first}") for odd, count, first in tallies]
+
+    def doubts(self, item: Item) -> dict[str, str]:
+        record = item.record or {}
+        scored = (column.name for column in self.table.columns if column.kind not in _UNSCORED)
+        doubts = {name: "missing" for name in scored if record.get(name) is None}
+        for odd in self.table.encode([record]).oddities:
+            if odd.kind in _DOUBTS and self._slot(odd.column, record) not in self._spares:
+                doubts[odd.column] = _DOUBTS[odd.kind]
+        return doubts
+
+    def block(self, indices: Indices, records: Sequence[Mapping[str, Any]], *, new: bool) -> Block:
+        """The table's own notes cover the rows that are not `new` to it."""
+        encoded = self.table.encode(records)
+        vectors = np.pad(encoded.vectors, [(0, 0), (0, self.width - self._start)])
+        for odd in encoded.oddities if new else ():
+            if odd.kind == "new value":
+                odd = self._score_late(odd, encoded.records, indices, vectors)
+            self._tally(odd, indices)
+        for name in self._empty:
+            filled = np.flatnonzero([record[name] is not None for record in encoded.records])
+            self._tally(Oddity(name, "new column", filled), indices)
+        whole = (
+            read if given.keys() <= read.keys() else {**given, **read}
+            for given, read in zip(records, encoded.records, strict=True)
+        )
+        return Block(indices, vectors, np.fromiter(_compact(whole), object, len(records)))
+
+    @property
+    def _start(self) -> int:
+        return self.table.width
+
+    def _slot(self, column: str, record: Mapping[str, Any]) -> tuple[str, str | None]:
+        """A number's column takes one spare coordinate, and any other value one of its own."""
+        cells = (self._usual[column], record[column])
+        numbers = all(isinstance(c, Real) and not isinstance(c, bool) for c in cells)
+        constant = all(column != each.name for each in self.table.attributes) if numbers else False
+        return column, None if constant else key(plain_text(record[column]))
+
+    def _score_late(
+        self, odd: Oddity, records: Sequence[Mapping[str, Any]], indices: Indices, vectors: Matrix
+    ) -> Oddity:
+        """Put new values into spare coordinates. What is left of the oddity found no room."""
+        left = []
+        for row in odd.rows.tolist():
+            cell, slot = records[row][odd.column], self._slot(odd.column, records[row])
+            if slot not in self._spares and self._start + len(self._spares) < self.width:
+                spare = _Spare(odd.column, plain_text(cell), int(indices[row]))
+                if slot[1] is None:
+                    usual = float(self._usual[odd.column])
+                    spare = replace(spare, usual=usual, step=abs(float(cell) - usual) / _APART or 1)
+                self._spares[slot] = spare
+            if (taken := self._spares.get(slot)) is None:
+                left.append(row)
+                continue
+            moved = _APART if taken.step is None else (float(cell) - taken.usual) / taken.step
+            vectors[row, self._start + list(self._spares).index(slot)] = np.clip(moved, -1e9, 1e9)
+        example = plain_text(records[left[0]][odd.column]) if left else None
+        return replace(odd, rows=np.array(left, dtype=np.intp), example=example)
+
+    def _tally(self, odd: Oddity, indices: Indices) -> None:
+        kind = (odd.column, odd.kind)
+        if len(odd.rows) and (kind in self._tallies or len(self._tallies) < MOST_NOTES):
+            first, count, place = self._tallies.get(kind, (odd, 0, int(indices[odd.rows[0]])))
+            self._tallies[kind] = (first, count + len(odd.rows), place)
+
+
+def _compact(records: Iterator[Mapping[str, Any]]) -> Iterator[Record]:
+    """The records of one batch share their names, and any text that repeats."""
+    layouts: dict[tuple[str, ...], dict[str, int]] = {}
+    texts: dict[str, str] = {}
+    for record in records:
+        if (names := tuple(record)) not in layouts:
+            layouts[names] = {name: at for at, name in enumerate(names)}
+        cells = (texts.setdefault(c, c) if type(c) is str else c for c in record.values())
+        yield Record(layouts[names], tuple(cells))

@@ -1,0 +1,61 @@
+"""`where` on a feed, whose first rows may meet no limit, and lack the very values that it names."""
+
+import inspect
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from elicit.protocol import Mask
+from elicit.tables.columns.reading import Interpreter, Reading
+from elicit.tables.columns.where import Condition, make_limit, parse_condition
+from elicit.tables.foreign import page_of_records
+from elicit.tables.options import Kind, check_options
+from elicit.tables.sources.frames import read_mappings
+from elicit.tables.text import counted, quoted
+
+
+class _OpenEnded(Interpreter):
+    """Reads a category as free text, of which any value may yet come."""
+
+    def reading(self, name: str) -> Reading | None:
+        reading = super().reading(name)
+        return None if reading is None or reading.kind is Kind.CATEGORY else reading
+
+
+class Limits:
+    """`options` are all those of a `Table`."""
+
+    def __init__(self, sample: Sequence[Mapping[str, Any]], options: Mapping[str, Any]) -> None:
+        sheet = read_mappings(sample)
+        self._names = names = sheet.outline.names
+        taken = inspect.signature(check_options).parameters
+        checked = check_options(names, **{name: options[name] for name in options.keys() & taken})
+        interpreter = _OpenEnded(sheet, checked)
+        conditions = (parse_condition(text, names) for text in checked.where)
+        self._limits = [make_limit(_listed(each, interpreter), interpreter) for each in conditions]
+        self.texts = checked.where
+        self._unknown: Counter[str] = Counter()
+
+    def passing(self, records: Sequence[Mapping[str, Any]]) -> Mask:
+        page = page_of_records(records, self._names)
+        passing, unknown = np.array([limit.check(page) for limit in self._limits]).swapaxes(0, 1)
+        only_for_that = (unknown & (passing | unknown).all(axis=0)).sum(axis=1)
+        self._unknown += Counter(dict(zip(self.texts, only_for_that.tolist(), strict=True)))
+        return np.asarray(passing.all(axis=0))
+
+    def notes(self) -> list[str]:
+        return [
+            f"The limit {quoted(text)} left out {counted(count, 'row')} where the value is missing."
+            for text, count in list(self._unknown.items())
+        ]
+
+
+def _listed(condition: Condition, interpreter: Interpreter) -> Condition:
+    """The values of a category may be parted by commas, as well as by the bars of free text."""
+    reading = Interpreter.reading(interpreter, condition.name)
+    if reading is None or reading.kind is not Kind.CATEGORY or "|" in condition.value:
+        return condition
+    return replace(condition, value=f"{condition.value}|{condition.value.replace(',', '|')}")
