@@ -6,10 +6,12 @@ it: changing what is hashed here makes every one of them stale.
 
 import hashlib
 import json
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
 
+from elicit.errors import InvalidInput
 from elicit.tables.cells.words import PADDING, key
 from elicit.tables.options import Options
 from elicit.tables.sources import Sheet
@@ -34,6 +36,15 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
         "dates": options.dates,
     }
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
+    """Whether `digest` is that of the same file, as an earlier release may have read it."""
+    for read in sheet.misreadings:
+        with suppress(InvalidInput):
+            if fingerprint(read(), options) == digest:
+                return True
+    return False
 
 
 def _bytes(cells: pl.Series) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from elicit.protocol import Indices, Mask, Matrix
+from elicit.protocol import Indices, Mask, Matrix, Vector
 from elicit.tables.cells.words import MISSING_MARKS, among
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.statistics import Statistics
@@ -68,14 +68,14 @@ def oddities(
     records: Sequence[Mapping[str, Any]],
     names: Container[str],
     page: Page,
+    read: Mapping[str, Vector],
     gathered: Sequence[Statistics],
     encoder: Encoder,
 ) -> Iterator[Oddity]:
-    features = {feature.reading.name: feature for feature in encoder.features}
     for statistics in gathered:
         reading = statistics.reading
-        cells, feature = reading.cells(page.columns), features.get(reading.name)
-        values = reading.reader.read(cells)
+        cells, feature = reading.cells(page.columns), encoder.feature(reading.name)
+        values = read[reading.name]
         known = ~np.isnan(values)
         unread = ~known & ~among(cells, MISSING_MARKS).to_numpy()
         listed = reading.kind in (Kind.CATEGORY, Kind.ORDERED)

@@ -19,6 +19,7 @@ class Kind(StrEnum):
     ORDERED = "ordered"
     CATEGORY = "category"
     DATE = "date"
+    LIST = "list"
     LABEL = "label"  # shown, never scored
     IGNORED = "ignored"
 
@@ -108,7 +109,7 @@ def _several(given: Names | None, role: str) -> list[str]:
 
 def _check_choice(role: str, value: object, choices: Sequence[str]) -> None:
     if value is not None and value not in choices:
-        raise InvalidInput(f"{role} must be one of {listed(choices, 7)}, not {quoted(value)}")
+        raise InvalidInput(f"{role} must be one of {listed(choices, 8)}, not {quoted(value)}")
 
 
 def _kind(name: str, kind: object) -> Kind:

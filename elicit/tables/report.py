@@ -1,25 +1,29 @@
 """Telling the person how their table was read."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.cells.reader import Place
 from elicit.tables.columns.detection import Verdict
-from elicit.tables.encoding.features import Feature, Peak, Slope
+from elicit.tables.columns.reading import UNREADABLE, ZERO
+from elicit.tables.encoding.encoder import Encoder
+from elicit.tables.encoding.features import Feature, Slope
+from elicit.tables.encoding.selection import Selection
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
-from elicit.tables.text import counted, listed, plain_text, quoted
+from elicit.tables.text import column_option, counted, listed, plain_text, quoted
 
-_QUESTIONS_PER_COORDINATE = 4
-_MANY_QUESTIONS = 80
+_MANY_QUESTIONS = 45
 _NOUNS = {
     Kind.NUMBER: ("number", "numbers"),
     Kind.FLAG: ("flag", "flags"),
     Kind.ORDERED: ("ordered category", "ordered categories"),
     Kind.CATEGORY: ("category", "categories"),
     Kind.DATE: ("date", "dates"),
+    Kind.LIST: ("list", "lists"),
 }
 
 
@@ -27,7 +31,7 @@ _NOUNS = {
 class Column:
     """How a column was read.
 
-    `kind` is "number", "flag", "ordered", "category", "date", "label" or "ignored".
+    `kind` is "number", "flag", "ordered", "category", "date", "list", "label" or "ignored".
     """
 
     name: str
@@ -45,22 +49,28 @@ class Weight:
 
 
 def describe(
-    name: str, verdict: Verdict, statistics: Statistics | None, feature: Feature | None, rows: int
+    name: str, verdict: Verdict, statistics: Statistics | None, encoder: Encoder, rows: int
 ) -> Column:
-    if statistics is None:
+    if statistics is None or not verdict.kind.scored:
         return Column(name, verdict.kind.value, verdict.reason)
-    reader = statistics.reading.reader
-    if feature is None:
+    reader, kind = statistics.reading.reader, verdict.kind
+    if feature := encoder.feature(name):
+        parts = [_values(statistics), verdict.reason, *reader.remarks, feature.detail]
+    elif kind is Kind.LIST:
+        kind, parts = Kind.LABEL, ["lists that differ in no common item"]
+    else:
         kind = Kind.IGNORED
         parts = [f"always {reader.show(statistics.low)}" if statistics.count else "empty"]
-    else:
-        kind = verdict.kind
-        parts = [_values(statistics), verdict.reason, *reader.remarks, *_treatment(feature)]
-    if statistics.count and (missing := rows - statistics.count - statistics.strays):
+    unread = statistics.unread
+    if statistics.count and (missing := rows - statistics.count - unread.total()):
         parts.append(f"{missing:,} missing")
-    if statistics.first_stray:
-        example = quoted(statistics.first_stray.text, 30)
-        parts.append(f"{statistics.strays:,} unreadable, such as {example}, scored as missing")
+    if unread[ZERO]:
+        parts.append(f"{counted(unread[ZERO], 'zero')}, scored as missing")
+    if unread[UNREADABLE]:
+        example = quoted(statistics.first_unread[UNREADABLE].text, 30)
+        parts.append(f"{unread[UNREADABLE]:,} unreadable, such as {example}, scored as missing")
+    if (guess := encoder.guesses.get(name)) and statistics.count < rows:
+        parts.append(f"missing counts as {guess.words}")
     return Column(name, kind.value, "; ".join(filter(None, parts)))
 
 
@@ -68,8 +78,8 @@ def _values(statistics: Statistics) -> str:
     reader, kind = statistics.reading.reader, statistics.reading.kind
     if not isinstance(reader, LevelReader):
         return f"{reader.show(statistics.low)} to {reader.show(statistics.high)}"
-    if kind is Kind.FLAG:
-        return "yes or no"
+    if kind in (Kind.FLAG, Kind.LIST):
+        return "yes or no" if kind is Kind.FLAG else ""
     levels = [reader.levels[code] for code in sorted(statistics.codes)]
     if kind is Kind.CATEGORY:
         return f"{len(levels):,} values: {listed(levels, 5)}"
@@ -77,40 +87,71 @@ def _values(statistics: Statistics) -> str:
     return " < ".join(shown if len(shown) <= 8 else [*shown[:4], "…", *shown[-3:]])
 
 
-def _treatment(feature: Feature) -> list[str]:
-    if not isinstance(feature, Slope):
-        return []
-    show, (low, high) = feature.reading.reader.show, feature.scale.linear_range
-    parts = [f"values below {show(low)} are damped"] if feature.low < low else []
-    parts += [f"values above {show(high)} are damped"] if feature.high > high else []
-    if isinstance(feature, Peak):
-        parts.append("a middle value may be best")
-    elif feature.directions[0]:
-        parts.append(f"preferred: {feature.end(rising=feature.directions[0] > 0)}")
-    return parts
+def notes(
+    selection: Selection,
+    verdicts: Mapping[str, Verdict],
+    gathered: Sequence[Statistics],
+    encoder: Encoder,
+    row_in_words: Place,
+) -> tuple[str, ...]:
+    """The most important first. The kinds take turns, so that none crowds out the rest."""
+    sheet, rows = selection.sheet, selection.length
+    sparse = [each.reading.name for each in gathered if 0 < 2 * each.count < rows]
+    kinds = (
+        _outlier_notes(gathered, encoder, row_in_words),
+        _unread_notes(gathered, ZERO, sheet.place),
+        [verdict.note for verdict in verdicts.values() if verdict.note],
+        _width_notes(encoder.features, encoder.width, rows),
+        _unread_notes(gathered, UNREADABLE, sheet.place),
+        selection.notes,
+        [f"Most cells of {listed(sparse)} are missing."] * bool(sparse),
+    )
+    guesses = [note for note in sheet.outline.notes if " / --" in note]  # they offer an option
+    in_turn = (note for turn in zip_longest(*kinds) for note in turn if note)
+    return tuple(dict.fromkeys([*guesses, *in_turn, *sheet.outline.notes]))
 
 
-def column_notes(gathered: Sequence[Statistics], rows: int, place: Place) -> list[str]:
-    notes = [
-        f"{quoted(each.reading.name)} has {counted(each.strays, 'cell')} that cannot be read as a "
-        f"{each.reading.kind}, first {each.first_stray.at(place)}; such cells count as missing."
-        for each in gathered
-        if each.first_stray
-    ]
-    if sparse := [each.reading.name for each in gathered if 0 < 2 * each.count < rows]:
-        notes.append(f"Most cells of {listed(sparse)} are missing; they count as average.")
+def _outlier_notes(gathered: Sequence[Statistics], encoder: Encoder, row: Place) -> list[str]:
+    """The column with the farthest value first."""
+    notes = []
+    for each in gathered:
+        if isinstance(feature := encoder.feature(each.reading.name), Slope):
+            (low, high), show = feature.scale.ordinary, each.reading.reader.show
+            far = [(max(low - v, v - high), v, int(at)) for v, at in each.extremes.T.tolist()]
+            if far := sorted((entry for entry in far if entry[0] > 0), reverse=True):
+                worst = ", ".join(f"{show(value)} in {row(at)}" for _, value, at in far[:3])
+                usual = f"{show(max(low, each.low))} to {show(min(high, each.high))}"
+                note = (
+                    f"{quoted(each.reading.name)} is far outside its usual range of {usual}: "
+                    f"{worst}{' and more' * (len(far) > 3)}. That gains a row little."
+                )
+                notes.append((-far[0][0] / feature.scale.width, note))
+    return [note for _, note in sorted(notes)]
+
+
+def _unread_notes(gathered: Sequence[Statistics], why: str, place: Place) -> list[str]:
+    """The column with the most such cells first."""
+    notes = []
+    for each in sorted((s for s in gathered if s.unread[why]), key=lambda s: -s.unread[why]):
+        name, cells = each.reading.name, counted(each.unread[why], "cell")
+        what = "of 0" if why == ZERO else f"that cannot be read as a {each.reading.kind}"
+        keep = f" If 0 is meant, use {column_option('kinds', name, 'number')}." * (why == ZERO)
+        first = each.first_unread[why].at(place)
+        notes.append(
+            f"{quoted(name)} has {cells} {what}, first {first}; such cells count as missing.{keep}"
+        )
     return notes
 
 
-def width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str]:
-    # No search needs more questions than a knockout of all the rows.
-    questions = min(_QUESTIONS_PER_COORDINATE * width, rows - 1)
-    if questions < _MANY_QUESTIONS or not features:
+def _width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str]:
+    # People care about a few columns, so questions grow slowly, and never beyond a knockout's.
+    questions = min(round(8 * width**0.5), rows - 1)
+    if questions < _MANY_QUESTIONS or features[0].reading.whole:
         return []
     spread = f", which count as {width:,} with their categories" if width > len(features) else ""
     return [
         f"This table is wide ({counted(len(features), 'scored column')}{spread}), so it will take "
-        f"many questions, perhaps {round(questions, -1):,}. "
+        f"many questions, perhaps {questions // 5 * 5:,}. "
         'Choose the few that matter to you with columns=["a", "b"] / --columns a,b.'
     ]
 

@@ -1,18 +1,18 @@
 """A table of things to choose from.
 
-A sheet is read three times, a page at a time: to learn what its columns hold (`survey`), to find
-their ranges (`statistics`), and to find the average row (`encoder`). So every cell has a say, and
-a file larger than memory takes the same path as a small one.
+A sheet is read twice, a page at a time: to learn what its columns hold (`survey`), and for their
+values (`selection`), from which `encoder` finds the average row. So every cell has a say, and a
+file larger than memory takes the same path as a small one.
 """
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from elicit.caching import cached_property
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
@@ -20,17 +20,14 @@ from elicit.rows.source import Block, RowSource
 from elicit.tables import foreign, limits, report
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
-from elicit.tables.encoding import bare
-from elicit.tables.encoding.encoder import Encoder
-from elicit.tables.encoding.features import Feature, make_feature
-from elicit.tables.encoding.selection import Selection
-from elicit.tables.encoding.statistics import gather_statistics
-from elicit.tables.fingerprint import fingerprint
+from elicit.tables.encoding.features import Feature, Slope
+from elicit.tables.encoding.fitting import fit
+from elicit.tables.encoding.selection import Selection, Values
+from elicit.tables.fingerprint import fingerprint, was_misread
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
 from elicit.tables.sources import open_sheet
 from elicit.tables.sources.objects import plain_value
-from elicit.tables.sources.sheet import page_of
 from elicit.tables.text import listed, quoted
 
 _BLOCK_ENTRIES = 1 << 20
@@ -62,7 +59,7 @@ class Table(RowSource):
     Attributes:
         columns: how each column was read.
         picture: the name of the column that holds each row's picture, or None.
-        notes: sentences that the person should see before they choose.
+        notes: sentences that the person should see before they choose, the most important first.
     """
 
     def __init__(
@@ -105,37 +102,32 @@ class Table(RowSource):
         readings = [interpreter.reading(name) for name in names if verdicts[name].kind.scored]
         self.picture: str | None = interpreter.picture
         self._formats = {name: interpreter.cell_format(name) for name in names}
-        self._selection = Selection(self._sheet, [make_limit(c, interpreter) for c in conditions])
-
-        gathered = gather_statistics(self._selection, list(filter(None, readings)))
-        self._gathered = gathered
         self._in_use = {name for name in names if verdicts[name].kind is not Kind.IGNORED}
-        features = list(filter(None, (make_feature(each, self._options) for each in gathered)))
-        feature_of = {feature.reading.name: feature for feature in features}
-        if not features and (identity := bare.identity(verdicts, self._selection)):
-            (rows,) = gather_statistics(self._selection, [identity])
-            features = list(filter(None, [make_feature(rows, self._options)]))
-            self._gathered = [*gathered, rows]
-        elif not readings and len(self) > 1:
-            raise bare.nothing_to_score(verdicts, len(self))
-        _check_width(features)
-        self._encoder = Encoder(features, self._selection)
+        bounds = [make_limit(condition, interpreter) for condition in conditions]
+        selection = Selection(self._sheet, bounds, list(filter(None, readings)))
+        self._selection, self._encoder, self._gathered = fit(selection, verdicts, self._options)
         self._is_resident = (
             self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
         )
-
-        statistics_of = {each.reading.name: each for each in gathered}
+        statistics = {each.reading.name: each for each in self._gathered}
         self.columns: tuple[Column, ...] = tuple(
-            report.describe(name, verdict, statistics_of.get(name), feature_of.get(name), len(self))
+            report.describe(name, verdict, statistics.get(name), self._encoder, len(self))
             for name, verdict in verdicts.items()
         )
-        self.notes: tuple[str, ...] = (
-            *self._sheet.outline.notes,
-            *(verdict.note for verdict in verdicts.values() if verdict.note),
-            *report.column_notes(gathered, len(self), self._sheet.place),
-            *self._selection.notes,
-            *report.width_notes(list(feature_of.values()), self.width, len(self)),
+        self.notes: tuple[str, ...] = report.notes(
+            self._selection, verdicts, self._gathered, self._encoder, self._row_in_words
         )
+
+    def _row_in_words(self, index: int) -> str:
+        record, place = self.any_item(index).record or {}, self._sheet.place(index)
+        labels = (record[column.name] for column in self.columns if column.kind == Kind.LABEL)
+        name = next((cell for cell in labels if isinstance(cell, str)), None)
+        return f"{quoted(name, 30)} ({place})" if name else place
+
+    @property
+    def main_notes(self) -> tuple[str, ...]:
+        """The few notes that matter most. `elicit inspect` has room for the rest."""
+        return self.notes[:3]
 
     def __len__(self) -> int:
         return self._selection.length
@@ -183,20 +175,23 @@ class Table(RowSource):
         return (Block(whole.indices[part], whole.vectors[part]) for part in self._parts(len(self)))
 
     def _encoded_blocks(self) -> Iterator[Block]:
-        for indices, columns in self._selection:
+        for indices, values in self._selection:
             for part in self._parts(len(indices)):
-                yield Block(indices[part], self._encoder.encode([cells[part] for cells in columns]))
+                yield Block(indices[part], self._encoder.encode(values[:, part]))
 
     def _parts(self, rows: int) -> Iterator[slice]:
         step = max(8_192, _BLOCK_ENTRIES // self.width)
         return (slice(start, start + step) for start in range(0, rows, step))
 
     def item(self, index: int) -> Item:
-        return self._item(index, excluded_too=False)
+        item, values = self._fetch(index)
+        if not values.passing[0]:
+            raise InvalidInput(f"row index {index} does not meet {listed(self._options.where)}")
+        return item
 
     def any_item(self, index: int) -> Item:
         """Like `item`, also for a row that `where` excludes."""
-        return self._item(index, excluded_too=True)
+        return self._fetch(index)[0]
 
     def _checked_index(self, index: int) -> int:
         rows = self._sheet.outline.length
@@ -204,45 +199,70 @@ class Table(RowSource):
             raise InvalidInput(f"there is no row {quoted(index)}: indices run from 0 to {rows - 1}")
         return operator.index(index)
 
-    def _item(self, index: int, *, excluded_too: bool) -> Item:
-        index = self._checked_index(index)
-        row = self._sheet.rows(index, 1)
-        if self._is_resident:
-            start, end = np.searchsorted(self.indices, (index, index + 1))
-            vectors = self.vectors[start:end]
-        else:
-            vectors = self._encoder.encode(self._selection.of(page_of(index, row))[1])
-        if not len(vectors) and excluded_too:
-            vectors = self._encoder.encode(page_of(index, row).columns)
-        if not len(vectors):
-            raise InvalidInput(f"row index {index} does not meet {listed(self._options.where)}")
-        cells = zip(self._formats.items(), self._sheet.values(index, row), strict=True)
-        return Item(index, vectors[0], {name: form.value(cell) for (name, form), cell in cells})
+    def _fetch(self, index: int) -> tuple[Item, Values]:
+        values, cells = self._selection.row(index := self._checked_index(index))
+        return Item(index, self._encoder.encode(values.matrix)[0], self._record(cells)), values
+
+    def _record(self, cells: Iterable[Any]) -> dict[str, Any]:
+        pairs = zip(self._formats.items(), cells, strict=True)
+        return {name: form.value(cell) for (name, form), cell in pairs}
+
+    def _scored_cells(self, item: Item) -> Iterator[tuple[Feature, float]]:
+        """Also for an item that `encode` gave, whose index may be another row's or none."""
+        own, values = self._fetch(min(max(item.index, 0), self._sheet.outline.length - 1))
+        if own.index != item.index or not np.allclose(own.vector, item.vector, 0, 1e-9):
+            page = foreign.page_of_records([item.record or {}], self._sheet.outline.names)
+            values = self._selection.read(page)
+        read = self._selection.by_name(values.matrix)
+        features = (each for each in self._encoder.features if not each.reading.whole)
+        return ((each, float(read[each.reading.name][0])) for each in features)
+
+    def magnitudes(self, item: Item) -> dict[str, float | None]:
+        """The value by which each scored cell compares, in the columns that have an order."""
+        return {
+            feature.reading.name: None if np.isnan(value) else value
+            for feature, value in self._scored_cells(item)
+            if feature.reading.kind in (Kind.NUMBER, Kind.DATE, Kind.ORDERED)
+        }
+
+    def doubts(self, item: Item) -> dict[str, str]:
+        """The scored cells of a row that are missing or suspect, each with a few words on why."""
+        found = {}
+        for feature, value in self._scored_cells(item):
+            name, cell = feature.reading.name, (item.record or {}).get(feature.reading.name)
+            if np.isnan(value):
+                found[name] = "missing" if cell is None else feature.reading.why_unread(str(cell))
+            elif isinstance(feature, Slope) and value != np.clip(value, *feature.scale.ordinary):
+                found[name] = "far outside the usual range"
+        return found
+
+    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The index and the record of every row that takes part, in the source's order."""
+        for indices, _ in self._selection:
+            first, last = indices[[0, -1]].tolist()
+            rows = list(self._sheet.values(first, self._sheet.rows(first, last + 1 - first)))
+            yield from ((index, self._record(rows[index - first])) for index in indices.tolist())
 
     def cells(self, index: int) -> dict[str, Any]:
         """Any row's cells as written, for JSON, without the columns that the options leave out."""
-        values = self._sheet.values(index, self._sheet.rows(self._checked_index(index), 1))
+        _, values = self._selection.row(self._checked_index(index))
         cells = zip(self._sheet.outline.names, values, strict=True)
         return {name: foreign.json_cell(cell) for name, cell in cells if name in self._in_use}
 
     def encode(self, records: Sequence[Mapping[str, Any]]) -> foreign.Encoded:
         """Rows from elsewhere, read and encoded as this table's own."""
         page = foreign.page_of_records(records, self._sheet.outline.names)
-        passing = np.isin(np.arange(len(records)), self._selection.of(page)[0])
-        oddities = foreign.oddities(records, self._formats, page, self._gathered, self._encoder)
-        formatted = [
-            {
-                name: form.value(plain_value(record.get(name)))
-                for name, form in self._formats.items()
-            }
-            for record in records
-        ]
-        vectors = self._encoder.encode(page.columns)
-        return foreign.Encoded(vectors, passing, formatted, tuple(oddities))
+        _, passing, values = self._selection.read(page)
+        read = self._selection.by_name(values)
+        odd = foreign.oddities(records, self._formats, page, read, self._gathered, self._encoder)
+        shown = [self._record(plain_value(each.get(n)) for n in self._formats) for each in records]
+        return foreign.Encoded(self._encoder.encode(values), passing, shown, tuple(odd))
 
     def recognises(self, fingerprint: str) -> bool:
         """Whether a save with this fingerprint was made on this table, by any release."""
-        return fingerprint == self.fingerprint()
+        return fingerprint == self.fingerprint() or was_misread(
+            fingerprint, self._sheet, self._options
+        )
 
     def summary(self) -> str:
         """One line on how the table was read."""
@@ -292,15 +312,3 @@ def _read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def _check_width(features: Sequence[Feature]) -> None:
-    width = sum(len(feature.directions) for feature in features)
-    if width > limits.ENCODED_COLUMNS:
-        widest = max(features, key=lambda feature: len(feature.directions))
-        size = len(widest.directions)
-        blame = f" ({size:,} from {quoted(widest.reading.name)})" if size > 2 else ""
-        raise InvalidInput(
-            f"the table makes {width:,} encoded columns{blame} and the limit is "
-            f'{limits.ENCODED_COLUMNS:,}: choose some with columns=["a", "b"] / --columns a,b'
-        )

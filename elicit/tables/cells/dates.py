@@ -105,11 +105,12 @@ class DateForms:
     def proved_orders(self) -> set[str]:
         return self.first.keys() & {"dmy", "mdy"}
 
-    def add(self, text: pl.Series, indices: pl.Series) -> None:
+    def add(self, cells: pl.DataFrame) -> None:
+        text = cells["text"]
         maybe = text.str.contains(_MAY_BE_DATE) & (text.str.len_bytes() < 64)
         if not maybe.any():
             return
-        cells = tally(text.filter(maybe), indices.filter(maybe))
+        cells = tally(cells.filter(maybe))
         cells = cells.hstack(_dissect(cells["text"]))
         cells = cells.filter(pl.coalesce("fixed", "dmy", "mdy").is_not_null())
         self.count += int(cells["count"].sum())

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
-from elicit.tables.cells.numerals import TWO_WAYS, dissect, plain_numbers
+from elicit.protocol import Mask, Vector
+from elicit.tables.cells.numerals import MAY_BE_NUMBER, TWO_WAYS, dissect, plain_numbers
 from elicit.tables.cells.reader import Example, tally
 from elicit.tables.cells.units import Measure, Unit, parse_unit
 
 _MOST_FORMS = 200  # addresses and titles begin with a number and go on in endless ways
-_MAY_BE_NUMBER = r"^\D{0,14}\d.{0,60}$"
 
 
 class Form(NamedTuple):
@@ -43,6 +44,11 @@ class Seen:
         )
 
 
+def rare(count: int, total: int) -> bool:
+    """Whether so few of a column's cells are strays, which do not change what it is."""
+    return count <= 0.1 * total or (count == 1 and total > 3)
+
+
 def together(seen: Iterable[Seen]) -> Seen | None:
     parts = list(seen)
     return sum(parts[1:], parts[0]) if parts else None
@@ -54,32 +60,30 @@ class NumberForms:
     def __init__(self) -> None:
         self.seen: dict[Form, Seen] = {}
 
-    def add(self, cells: pl.Series, indices: pl.Series) -> pl.Series:
-        """Count these cells. Marks those that are not plain numbers."""
-        values = plain_numbers(cells)
-        odd = values.is_null()
+    def add(self, cells: pl.DataFrame) -> Mask:
+        """Count a tally of cells. Marks those that are not plain numbers."""
+        text = cells["text"]
+        odd = np.isnan(values := plain_numbers(text))
         if not odd.all():
-            self._add_plain(cells, indices, values)
-        if cells.dtype == pl.String and odd.any():
-            maybe = odd & cells.str.contains(_MAY_BE_NUMBER)
-            if maybe.any():
-                self._add_written(tally(cells.filter(maybe), indices.filter(maybe)))
+            self._add_plain(cells, values, ~odd)
+        if text.dtype == pl.String and odd.any():
+            rest = cells.filter(odd)
+            if len(maybe := rest.filter(rest["text"].str.contains(MAY_BE_NUMBER))):
+                self._add_written(tally(maybe))
         return odd
 
-    def _add_plain(self, cells: pl.Series, indices: pl.Series, values: pl.Series) -> None:
-        marks = {"": values.is_not_null()}
-        if cells.dtype == pl.String:
-            doubtful = cells.str.contains(TWO_WAYS)
-            pointed = cells.str.contains(r"\.[0-9]+$") & ~doubtful
-            marks = {"": ~(doubtful | pointed), ".": pointed, "?.": doubtful}
-        numbers = values.to_numpy()
-        finite = numbers == numbers
-        for mark, chosen in marks.items():
-            if (mask := chosen.to_numpy() & finite).any():
-                some, first = numbers[mask], int(mask.argmax())
-                example = Example(indices[first], str(cells[first]))
-                whole = bool((some == some.round()).all())
-                seen = Seen(len(some), float(some.min()), float(some.max()), whole, example)
+    def _add_plain(self, cells: pl.DataFrame, values: Vector, plain: Mask) -> None:
+        text, marks = cells["text"], {"": plain}
+        if text.dtype == pl.String and text.str.contains(".", literal=True).any():
+            doubtful = text.str.contains(TWO_WAYS).to_numpy() & plain
+            pointed = text.str.contains(r"\.[0-9]+$").to_numpy() & plain & ~doubtful
+            marks = {"": plain & ~(doubtful | pointed), ".": pointed, "?.": doubtful}
+        for mark, mask in marks.items():
+            if mask.any():
+                some, first = values[mask], int(mask.argmax())
+                example = Example(cells["index"][first], str(text[first]))
+                count, whole = cells["count"].to_numpy()[mask].sum(), (some == some.round()).all()
+                seen = Seen(int(count), float(some.min()), float(some.max()), bool(whole), example)
                 self._record(Form("", "", mark), seen)
 
     def _add_written(self, spellings: pl.DataFrame) -> None:
@@ -126,13 +130,31 @@ class NumberForms:
         def support(measure: Measure) -> int:
             return sum(count for other, count in counts.items() if measure.covers(other))
 
-        main = max(counts, key=support, default=Measure())
-        # A lone "12b" among plain numbers is a stray word, not the unit of them all.
-        if not main.known and 2 * counts[Measure()] > support(main):
-            main = Measure()
+        def cells_of(measure: Measure) -> Seen | None:
+            return together(self.seen[form] for form in units if units[form].measure == measure)
+
+        def speaks_for_all(measure: Measure) -> bool:
+            """A lone "12b" or "$20 per year" is a stray cell, and not the unit of the rest."""
+            own, plain = cells_of(measure), cells_of(Measure())
+            if not measure.known:
+                return not any(measure) or 2 * counts[Measure()] <= support(measure)
+            if own is None or not rare(own.count, support(measure)):
+                return True
+            if plain is None or sum(map(bool, measure)) > 1:
+                return False
+            size = 100 if measure.quantity == "percent" and plain.high <= 1 else 1
+            within = plain.low / 1.2 <= own.low / size and own.high / size <= 1.2 * plain.high
+            # Accounts write the currency in their first row only.
+            return within or (bool(measure.currency) and own.first.index == 0)
+
+        main = max(filter(speaks_for_all, counts), key=support, default=Measure())
         kept = {form: self.seen[form] for form, unit in units.items() if main.covers(unit.measure)}
-        rivals = (self.seen[form] for form, unit in units.items() if main.contradicts(unit.measure))
-        return Numbers(main, kept, {form: units[form] for form in kept}, together(rivals))
+        rivals = together(
+            self.seen[f] for f, unit in units.items() if main.contradicts(unit.measure)
+        )
+        if rivals and rare(rivals.count, rivals.count + support(main)):
+            rivals = None
+        return Numbers(main, kept, {form: units[form] for form in kept}, rivals)
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,15 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
 from elicit.protocol import Vector
-from elicit.tables.cells.number_forms import Form, Numbers, Seen, together
+from elicit.tables.cells.number_forms import Form, Numbers, Seen, rare, together
 from elicit.tables.cells.numerals import dissect, plain_numbers
+from elicit.tables.cells.quantities import Quantity, quantities
 from elicit.tables.cells.reader import Ambiguous, Place, per_spelling
-from elicit.tables.cells.units import CLOCK, CLOCK_WITH_SECONDS, Measure, Unit, parse_unit
+from elicit.tables.cells.units import (
+    CLOCK,
+    CLOCK_WITH_SECONDS,
+    INDIAN_MULTIPLIERS,
+    Measure,
+    Unit,
+    parse_unit,
+)
 from elicit.tables.text import option, plain_text, quoted
 
 _MINUTES_IN_DAY = 24 * 60
@@ -23,7 +32,10 @@ class MixedUnits(Ambiguous):
 
 @dataclass(frozen=True, slots=True)
 class NumberReader:
-    """`factors` bring each currency and suffix, as written, to `unit`."""
+    """`factors` bring each currency and suffix, as written, to `unit`.
+
+    A cell that is no number may still match the pattern `zero`, or hold an amount of the unit.
+    """
 
     mark: str
     unit: Unit
@@ -31,37 +43,72 @@ class NumberReader:
     low: float
     high: float
     remarks: tuple[str, ...]
+    zero: str = "^zero$"
 
     def read(self, cells: pl.Series) -> Vector:
         values = plain_numbers(cells)
         if cells.dtype != pl.String:
-            return values.to_numpy()
-        written = values.is_null() & cells.is_not_null()
-        if self.mark == "," or self.factors.get(("", "")) != 1:
-            written = cells.is_not_null()
+            return values
+        written = cells.is_not_null().to_numpy()
+        if self.mark == "." and self.factors.get(("", ""), 1) == 1:
+            written = written & np.isnan(values)
         if written.any():
-            read = per_spelling(cells.filter(written), self._read_spellings)
-            values = values.scatter(written.arg_true(), read)
-        return values.to_numpy()
+            values[written] = per_spelling(cells.filter(written), self._read_spellings).to_numpy()
+        return values
 
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
-        factors = {"|".join(written): float(factor) for written, factor in self.factors.items()}
+        values = self._numbers(spellings)
+        values[spellings.str.contains(self.zero).to_numpy()] = 0
+        if self.unit.measure.quantity and not self.unit.measure.currency:
+            unread = np.isnan(values)
+            values[unread] = [self._amount(phrase) for phrase in spellings.filter(unread)]
+        return pl.Series(values)
+
+    def _numbers(self, spellings: pl.Series) -> Vector:
+        parts = dissect(spellings)
+        written = parts.select("currency", "unit").unique().rows()
+        factors = {"|".join(each): self._factor(*each) for each in written}
         factor = pl.concat_str("currency", "unit", separator="|").replace_strict(
             factors, default=None, return_dtype=pl.Float64
         )
         value = pl.coalesce(self.mark, ".", ",")
         # Rounded, so that 1.1 kg and 1100 g are the same number.
         converted = pl.when(factor == 1).then(value).otherwise((value * factor).round_sig_figs(13))
-        return dissect(spellings).select(converted).to_series()
+        return parts.select(converted).to_series().to_numpy(writable=True)
+
+    def _factor(self, currency: str, suffix: str) -> float:
+        if (currency, suffix) in self.factors:
+            return float(self.factors[currency, suffix])
+        unit = parse_unit(currency, suffix)
+        return _rate(unit, self.unit.size) if self.unit.measure.covers(unit.measure) else math.nan
+
+    def _amount(self, phrase: str) -> float:
+        amount, _ = quantities(phrase, self.mark).get(self.unit.measure.quantity, (math.nan, ""))
+        return float(f"{amount / self.unit.size:.13g}")
+
+    def taken_from_words(self, cells: pl.Series) -> "NumberReader":
+        """With a remark on the wordiest of `cells` whose value is not simply written there."""
+        words = cells.filter(np.isnan(self._numbers(cells)) & ~np.isnan(self.read(cells)))
+        if words.is_empty():
+            return self
+        example = max(words, key=lambda cell: (len(cell) <= 50, "+" in cell, len(cell)))
+        remark = f"{quoted(example)} counts as {self.show(self.read(pl.Series([example]))[0])}"
+        return replace(self, remarks=(*self.remarks, remark))
 
     def bound(self, text: str) -> float:
-        parts = dissect(pl.Series([text]))
+        parts = dissect(cell := pl.Series([text]))
         values = [value for mark in (self.mark, ".", ",") if (value := parts[mark][0]) is not None]
+        if not values and not math.isnan(worded := self.read(cell)[0]):
+            return float(worded)
         if not values:
             raise ValueError(f"{quoted(text)} is not a number")
-        factor = self._bound_factor(parts["currency"][0], parts["unit"][0])
+        written = parts["currency"][0], parts["unit"][0]
+        factors = {self._bound_factor(*written)}
+        if not written[1]:  # where prices are quoted in lakh, so are limits
+            factors |= set(self.factors.values()) & set(INDIAN_MULTIPLIERS.values())
         # Whoever types 2,400 need not write numbers as the file does, but means one like its own.
-        return min((float(f"{value * factor:.15g}") for value in values), key=self._remoteness)
+        choices = (float(f"{value * each:.15g}") for each in sorted(factors) for value in values)
+        return min(choices, key=self._remoteness)
 
     def _remoteness(self, value: float) -> float:
         """How many times larger or smaller than the column's nearest value."""
@@ -69,11 +116,11 @@ class NumberReader:
         return abs(math.log(abs(value)) - math.log(abs(nearest))) if value and nearest else math.inf
 
     def _bound_factor(self, currency: str, suffix: str) -> float:
-        if (currency or suffix) and (currency, suffix) in self.factors:
-            return self.factors[currency, suffix]
+        if not (currency or suffix):
+            return 1
+        if not math.isnan(factor := self._factor(currency, suffix)):
+            return factor
         unit, own = parse_unit(currency, suffix), self.unit
-        if own.measure.covers(unit.measure):
-            return unit.multiplier * (unit.size / own.size if unit.measure.quantity else 1)
         if not any(own.measure) and unit.measure == Measure(quantity="percent"):
             return 0.01 if self.high <= 1 else 1
         if not any(own.measure) and not unit.measure.quantity:
@@ -86,6 +133,15 @@ class NumberReader:
             return "{}:{:02}".format(*divmod(round(value), 60))
         digits = f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
         return plain_text(f"{digits} {self.unit.name}".strip())
+
+
+def _rate(unit: Unit, size: float) -> float:
+    return unit.multiplier * (unit.size / size if unit.measure.quantity else 1)
+
+
+def quantity_reader(quantity: Quantity, mark: str) -> NumberReader:
+    """Among phrases, a bare number could be in any unit."""
+    return NumberReader(mark, quantity.unit, {("", ""): math.nan}, quantity.low, quantity.high, ())
 
 
 def decimal_mark(
@@ -116,7 +172,7 @@ def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -
     currency = numbers.measure.currency
     if commas and currency in ("$", "£", "¥", "₹"):
         return "."
-    if elsewhere == {","}:
+    if elsewhere == {","} or (points and currency and grouped):  # no price has three decimals
         return ","
     if separator == ";" and elsewhere != {"."}:
         return None
@@ -139,10 +195,7 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
         sizes[units[form].size] += seen[form].count
     size = max(sorted(sizes), key=sizes.__getitem__, default=1.0)
     name = next((units[form].name for form in named if units[form].size == size), "")
-    factors = {
-        form[:2]: unit.multiplier * (unit.size / size if unit.measure.quantity else 1)
-        for form, unit in units.items()
-    }
+    factors = {form[:2]: _rate(unit, size) for form, unit in units.items()}
     remarks = ["decimal comma"] if mark == "," and numbers.with_mark(",", "?,", "?.") else []
     remarks += dict.fromkeys(
         plain_text(f"1 {units[form].name} = {units[form].size / size:.6g} {name}")
@@ -158,14 +211,16 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
                 factors["", ""] = 100.0
                 remarks.append("plain numbers are fractions, so 0.15 is 15%")
         elif len(sizes) > 1 or (numbers.measure.known and _far_apart(bare, marked)):
-            raise _mixed(marked, bare, place)
+            if not rare(bare.count, numbers.count):
+                raise _mixed(marked, bare, place)
+            factors["", ""] = math.nan
     if _minutes_among_hours(seen):
         factors["", CLOCK] = 1 / 60
         remarks.append("times with one colon are minutes and seconds")
 
     ends = [end * factors[form[:2]] for form, each in seen.items() for end in (each.low, each.high)]
     unit = Unit(numbers.measure, size, name=name)
-    return NumberReader(mark, unit, factors, min(ends), max(ends), tuple(remarks))
+    return NumberReader(mark, unit, factors, np.nanmin(ends), np.nanmax(ends), tuple(remarks))
 
 
 def _far_apart(bare: Seen, marked: Seen) -> bool:

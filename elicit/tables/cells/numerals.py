@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import polars as pl
 
+from elicit.protocol import Vector
 from elicit.tables.cells.units import CLOCK, CLOCK_WITH_SECONDS, CURRENCY
 from elicit.tables.cells.words import tidy
 
@@ -22,8 +24,11 @@ _UNIT = (
     r"""[\p{L}\p{Sc}%°"'′/][^0-9()]{0,19}(?:[23]|100 ?km)?"""
     r"|(?:/ ?|out of )(?:5|10|100)(?: stars)?"
 )
+_HEDGE = r"(?i:[~≈<>≤≥]|about|approx\.?|ca\.?|up ?to|from|over|under)"
+MAY_BE_NUMBER = rf"^\W*(?:{_HEDGE})?\W*(?:{CURRENCY})?\W*\d.{{0,60}}$"
+_RANGE = r"^(?P<low>[^-]*[0-9][^-]*?)(?P<gap> ?- ?| to )(?P<high>[^-0-9]{0,4}[0-9][^-]*)$"
 _NUMBER = (
-    r"^(?i:(?:~|≈|about|approx\.?|ca\.?) ?)?(?P<bracket>\()?(?P<sign>[-+])? ?"
+    rf"^(?:{_HEDGE} ?)?(?P<bracket>\()?(?P<sign>[-+])? ?"
     rf"(?P<currency>{CURRENCY})? ?(?P<late_sign>-)?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?"
     rf"(?:[.,]-+|\.)?\+? ?(?P<unit>{_UNIT})?\)?$"
@@ -38,10 +43,6 @@ _COMPOUNDS = (
 _CLOCK_END = rf"(?::(?P<seconds>{_SIXTIETHS}))? ?(?P<half>[ap]m)?$"
 _ANY_COMPOUND = r"^[0-9]+ ?(?i::|h|'|′|ft)\D{0,5}[0-9]"
 
-_SCHEMA = pl.Schema(
-    {"currency": pl.String(), "unit": pl.String(), ".": pl.Float64(), ",": pl.Float64()}
-)
-
 
 def dissect(text: pl.Series) -> pl.DataFrame:
     """Each cell's `currency` and `unit`, and its value if "." or if "," is the decimal mark.
@@ -49,17 +50,42 @@ def dissect(text: pl.Series) -> pl.DataFrame:
     A value is null where the cell cannot be read with that mark.
     """
     text = tidy(text)
+    result = _single(text)
+    return _overlaid(result, _middles(text)) if text.str.contains(_RANGE).any() else result
+
+
+def _overlaid(under: pl.DataFrame, over: pl.DataFrame) -> pl.DataFrame:
+    found = over["."].is_not_null() | over[","].is_not_null()
+    return pl.DataFrame([over[name].zip_with(found, under[name]) for name in under.columns])
+
+
+def _middles(text: pl.Series) -> pl.DataFrame:
+    """The middle of each range, such as "2800 - 3000" or "$10 to $20"."""
+    parts = text.str.extract_groups(_RANGE).struct.unnest()
+    low, high = _single(parts["low"]), _single(parts["high"])
+    currency = low["currency"].zip_with(low["currency"] != "", high["currency"])
+    alike = ((low["unit"] == "") | (low["unit"] == high["unit"])) & ~text.str.contains(
+        r"\b0[0-9]\d*-|-0[0-9]"
+    )
+    worded = (parts["gap"] != "-") | (high["unit"] != "") | (currency != "")
+    middles = []
+    for mark in ".,":
+        start, end = low[mark], high[mark]
+        # 12-345 is a code.
+        plausible = worded | (end <= 100) | (end % 10 == 0) | (end <= 1.5 * start)
+        middle = pl.when(alike & plausible & (start < end)).then((start + end) / 2)
+        middles.append(middle.alias(mark))
+    return high.with_columns(currency, *middles)
+
+
+def _single(text: pl.Series) -> pl.DataFrame:
     parts = text.str.extract_groups(_NUMBER).struct.unnest()
     result = parts.select(
         pl.col("currency", "unit").fill_null(""), *(_value(mark).alias(mark) for mark in ".,")
     )
     if text.str.contains(_ANY_COMPOUND).any():
         for pattern, ratio, unit in _COMPOUNDS:
-            compound = _compound(text.str.to_lowercase(), pattern, ratio, unit)
-            found = compound["."].is_not_null()
-            result = pl.DataFrame(
-                [compound[name].zip_with(found, result[name]) for name in _SCHEMA]
-            )
+            result = _overlaid(result, _compound(text.str.to_lowercase(), pattern, ratio, unit))
     return result
 
 
@@ -88,10 +114,10 @@ def _compound(text: pl.Series, pattern: str, ratio: int, unit: str) -> pl.DataFr
     )
 
 
-def plain_numbers(cells: pl.Series) -> pl.Series:
-    """The cells that a program would read as finite numbers, and null for the rest."""
-    values = cells.cast(pl.Float64, strict=False).alias("value").to_frame()
-    return values.select(pl.when(pl.col("value").abs() < LARGEST).then("value")).to_series()
+def plain_numbers(cells: pl.Series) -> Vector:
+    """The cells that a program would read as finite numbers, and NaN for the rest."""
+    values = cells.cast(pl.Float64, strict=False).to_numpy()
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
 def bare_number(text: str, mark: str) -> int | float | None:

@@ -6,8 +6,10 @@ from typing import Protocol, TypeAlias
 
 import polars as pl
 
-from elicit.protocol import Vector
+from elicit.protocol import Indices, Mask, Vector
 from elicit.tables.text import quoted
+
+_GOLDEN_RATIO = 2_654_435_769  # of 2**32
 
 Place: TypeAlias = Callable[[int], str]
 """Says where a row is in words that its owner knows, such as "line 12"."""
@@ -51,7 +53,11 @@ def per_spelling(text: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.
     return text.replace_strict(spellings, read(spellings), default=None, return_dtype=pl.Float64)
 
 
-def tally(text: pl.Series, indices: pl.Series) -> pl.DataFrame:
-    """Each distinct cell (`text`), how often it occurs (`count`) and where first (`index`)."""
-    cells = pl.DataFrame({"text": text, "index": indices})
-    return cells.group_by("text", maintain_order=True).agg(pl.first("index"), count=pl.len())
+def tally(cells: pl.DataFrame) -> pl.DataFrame:
+    """Each distinct cell (`text`) once, with where it first is (`index`) and its `count`."""
+    return cells.group_by("text", maintain_order=True).agg(pl.first("index"), pl.sum("count"))
+
+
+def drawn(indices: Indices, share: float) -> Mask:
+    """Marks a share of the rows that is spread evenly over any stretch or stride of them."""
+    return (indices * _GOLDEN_RATIO) & 0xFFFFFFFF < share * 2**32

@@ -14,6 +14,7 @@ _SAME_CURRENCY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "euros": 
 _MULTIPLIERS = {"k": 1e3, "K": 1e3, "thousand": 1e3, "M": 1e6, "mn": 1e6, "Mio": 1e6}
 _MULTIPLIERS |= {"million": 1e6, "Million": 1e6, "bn": 1e9, "billion": 1e9, "Billion": 1e9}
 _MONEY_MULTIPLIERS = _MULTIPLIERS | {"m": 1e6, "b": 1e9, "B": 1e9}
+INDIAN_MULTIPLIERS = {"lac": 1e5, "lakh": 1e5, "cr": 1e7, "crore": 1e7}
 
 _FAMILIES: dict[str, dict[str, float]] = {
     "data": {"byte": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "pb": 1e15}
@@ -23,21 +24,25 @@ _FAMILIES: dict[str, dict[str, float]] = {
     | {"oz ounce": 28.349523125, "lb pound": 453.59237},
     "length": {"mm": 1e-3, "cm": 1e-2, "m metre meter": 1, "km": 1e3, "mi mile": 1609.344}
     | {"in inch inches \" ′′ ''": 0.0254, "ft foot feet ' ′": 0.3048, "yd yard": 0.9144},
-    "area": {"m2 sqm qm": 1, "ft2 sqft": 0.09290304, "ha": 1e4, "acre": 4046.8564224, "km2": 1e6},
+    "area": {"m2 sqm qm sqmeter sqmetre": 1, "ha": 1e4, "acre": 4046.8564224, "km2": 1e6}
+    | {"ft2 sqft sqfeet sqfoot": 0.09290304, "yd2 sqyd sqyrd sqyard": 0.83612736},
+    "bedroom": {"bed bedroom bhk rk br bd bdrm": 1},
     "volume": {"ml cc": 1e-3, "cl": 1e-2, "dl": 0.1, "l litre liter": 1},
     "time": {"ms": 1e-3, "s sec second": 1, "min minute": 60, "h hr hour": 3600, "d day": 86400}
     | {"wk week": 604800, "mo month": 2629800, "y yr year": 31557600},
     "time on a clock": {f"{CLOCK} {CLOCK_WITH_SECONDS}": 1},
     "speed": {"km/h kmh kph": 1, "mph": 1.609344, "m/s": 3.6},
     "frequency": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
-    "power": {"w watt": 1, "kw": 1e3, "hp": 745.69987158227},
+    "power": {"w watt": 1, "kw": 1e3, "hp bhp": 745.69987158227},
+    "torque": {"nm": 1, "kgm": 9.80665},
+    "megapixels": {"mp megapixel": 1},
     "energy": {"wh": 1, "kwh": 1e3},
     "charge": {"mah": 1e-3, "ah": 1},
     "percent": {"% percent": 1},
     "celsius": {"°c": 1},
     "fahrenheit": {"°f": 1},
 }
-_UNITS = {
+UNITS = {
     name: (family, size)
     for family, sizes in _FAMILIES.items()
     for names, size in sizes.items()
@@ -86,13 +91,14 @@ def parse_unit(currency: str, suffix: str, neighbours: frozenset[str] = frozense
     elif currency:
         suffix = _CURRENCY_IN_UNIT.sub("", suffix)
     currency = _SAME_CURRENCY.get(currency.lower(), currency.rstrip("."))
-    suffix = re.sub(r"(?i)\bsq\.? ", "sq", suffix.strip())
+    suffix = re.sub(r"(?i)\b(?:sq\.? |sq\.|square )", "sq", suffix.strip())
     suffix = re.sub(r"(?i) ?(?:/|\bper\b) ?", "/", suffix)
 
     word, rest = _split(suffix)
     multipliers = _MONEY_MULTIPLIERS if currency or neighbours & {"k", "K"} else _MULTIPLIERS
-    multiplier = multipliers.get(word, 1.0)
-    if word in multipliers:
+    indian = "lakh" if word == "L" and currency in ("₹", "Rs", "INR") else word.lower()
+    multiplier = multipliers.get(word) or INDIAN_MULTIPLIERS.get(indian.removesuffix("s"), 1.0)
+    if multiplier != 1:
         suffix = rest
         word, rest = _split(rest)
     word = word.lower()
@@ -101,11 +107,20 @@ def parse_unit(currency: str, suffix: str, neighbours: frozenset[str] = frozense
     if word == "m" and neighbours & {"h", "hr", "min"}:
         word = suffix = "min"
     singular = word.removesuffix("s") if len(word) > 2 else word
-    quantity, size = _UNITS.get(word) or _UNITS.get(singular) or (singular and f"{singular}?", 1.0)
+    quantity, size = UNITS.get(word) or UNITS.get(singular) or (singular and f"{singular}?", 1.0)
     qualifier = rest.lower().rstrip(".").removesuffix("s")
     qualifier = {"/mo": "/month", "/wk": "/week", "/yr": "/year"}.get(qualifier, qualifier)
     name = currency + ("" if suffix.startswith("/") else " ") + suffix
     return Unit(Measure(currency, quantity, qualifier), size, multiplier, name.strip())
+
+
+def zero_words(measure: Measure, name: str, *, priced: bool) -> str:
+    """A pattern for the words that mean none of what a column counts, such as "non-stop"."""
+    nouns = {measure.quantity.removesuffix("?"), *(word.removesuffix("s") for word in name.split())}
+    words = [f"(?:no|non|zero)[- ]?{noun}s?" for noun in nouns if noun.isalpha()]
+    words += ["free|gratis"] * (priced or bool(measure.currency))
+    words += ["direct"] * ("stop" in nouns) + ["studio"] * (measure.quantity == "bedroom")
+    return rf"(?i)^\s*(?:{'|'.join(['zero', *words])})\s*$"
 
 
 def _split(suffix: str) -> tuple[str, str]:

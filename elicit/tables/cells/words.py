@@ -2,15 +2,18 @@
 
 import re
 import unicodedata
+from typing import TypeVar
 
 import polars as pl
 
 # White space, and the invisible characters that exports and web pages leave around a cell.
 PADDING = " \t\n\r\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
-_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#nv")
+_SPREADSHEET_ERRORS = (
+    "#n/a #div/0! #value! #ref! #name? #num! #null! #nv #spill! #calc! #getting_data"
+)
 MISSING_MARKS = frozenset(
-    ("", "-", "--", "---", "–", "—", "−", ".", "?", "\\n", *_SPREADSHEET_ERRORS)
+    ("", "-", "--", "---", "–", "—", "−", ".", "?", "\\n", *_SPREADSHEET_ERRORS.split())
 ) | {"n/a", "n.a.", "n.a", "na", "<na>", "nan", "nat", "null"}
 # Missing among numbers and dates, but fine categories: a car may have "none" for airbags.
 VAGUE_WORDS = frozenset(("none", "nil", "missing", "unknown", "not available", "tba", "tbc", "tbd"))
@@ -23,6 +26,7 @@ NO = frozenset(("0", "no", "n", "false", "f", "off", "nein", "falsch", "non", "f
 
 IMAGE_FILE = r"(?i)[^\s/]\.(?:jpe?g|png|gif|webp|avif|svg|bmp)(?:[?#]\S*)?$"
 
+_Text = TypeVar("_Text", pl.Series, pl.Expr)
 _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\ufe0f\ufeff]")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
 
@@ -31,7 +35,7 @@ def is_missing(text: str) -> bool:
     return text.strip(PADDING).lower() in MISSING_MARKS
 
 
-def among(text: pl.Series, words: frozenset[str]) -> pl.Series:
+def among(text: _Text, words: frozenset[str]) -> _Text:
     """Marks the cells that are null or one of `words`."""
     padding = f"[{PADDING}]*"
     choices = "|".join(map(pl.escape_regex, sorted(words)))

@@ -1,20 +1,30 @@
 """The kind of each column, and the reason for it."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from elicit.tables.cells.dates import DateReader
+from elicit.tables.cells.number_forms import rare
+from elicit.tables.cells.units import zero_words
 from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES
-from elicit.tables.columns.identifiers import named_like_code, why_label, why_numeric_label
+from elicit.tables.columns import naming
+from elicit.tables.columns.identifiers import (
+    named_like_code,
+    named_like_model,
+    why_label,
+    why_numeric_label,
+)
 from elicit.tables.columns.survey import MOST_SPELLINGS, Survey
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources.sheet import Outline
 from elicit.tables.text import column_option, quoted
 
 MOST_LEVELS = 30
-_STRAY_SHARE = 0.1
+_PROSE_CHARACTERS, _PHRASE_CHARACTERS = 50, 100
 _STRAY_SHARE_OF_FLAGS = 0.02  # a "maybe" that is any more common is a value of its own
+_Value = TypeVar("_Value")
 
 
 class Verdict(NamedTuple):
@@ -42,14 +52,19 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         return Verdict(Kind.FLAG)
     if not ranked and (reason := why_label(survey)):
         return Verdict(Kind.LABEL, reason)
+    if options.prefer.get(name, "1").strip("+-01") and options.prefer[name] in _levels(survey, 2):
+        return Verdict(Kind.CATEGORY)
+    if verdict := _phrases(survey, ranked):
+        return verdict
     if name in outline.categorical and not ranked:
         return _words(survey, chosen)
 
     kind, count = _likeliest_values(survey)
     strays = survey.present - survey.vague - count
-    if count and (strays <= _STRAY_SHARE * (count + strays) or (strays == 1 and count > 2)):
+    if count and (rare(strays, count + strays) or _few_words(survey, count)):
         reason = why_numeric_label(survey) if kind is Kind.NUMBER and not chosen else None
-        return _unscored(name, reason, kind) if reason else Verdict(kind)
+        reason = "a coordinate" if not chosen and naming.locates(name, outline.names) else reason
+        return unscored(name, reason, kind) if reason else Verdict(kind)
     words = _words(survey, chosen)
     if count <= strays or (named_like_code(survey) and not ranked):
         return words
@@ -59,6 +74,50 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         note=f"{quoted(name)} mixes {kind}s with words and was read as a category; to score the "
         f"words as missing instead, use {column_option('kinds', name, kind)}."
     )
+
+
+def _levels(survey: Survey, most: int) -> list[str]:
+    return list(survey.levels) if survey.levels and len(survey.levels) <= most else []
+
+
+def _phrases(survey: Survey, ranked: bool) -> Verdict | None:
+    """For cells that say more than one thing: a quantity among words, a list, or prose."""
+    length = int(survey.sample.str.len_chars().sum()) / len(survey.sample)
+    if (
+        length <= _PHRASE_CHARACTERS
+        and (ranked or not named_like_model(survey))
+        and survey.quantity
+    ):
+        return Verdict(Kind.NUMBER)
+    if survey.separator and not named_like_model(survey):
+        if max(survey.items.values(), default=0) >= max(2, 0.05 * len(survey.sample)):
+            return Verdict(Kind.LIST)
+        return unscored(survey.name, "lists whose items seldom repeat", Kind.LIST)
+    return Verdict(Kind.LABEL, "free text") if length > _PROSE_CHARACTERS and not ranked else None
+
+
+def _few_words(survey: Survey, count: int) -> bool:
+    """Whether varied numbers stand among a word or two, such as "unavailable", however often."""
+    if count < 5 or named_like_code(survey):
+        return False
+    cells = survey.sample.unique()
+    words = int((~cells.str.contains("[0-9]")).sum())
+    numeric = survey.share("[0-9]") * survey.present
+    return words <= 3 and len(cells) - words >= 5 and count > 0.8 * numeric
+
+
+def zero_pattern(survey: Survey) -> str:
+    name = survey.name
+    return zero_words(survey.numbers.measure, naming.words(name), priced=naming.prices(name))
+
+
+def common_values(counts: Mapping[_Value, int]) -> list[_Value]:
+    """The values of a category that are worth a coordinate. The others count as one."""
+    total, ranked = sum(counts.values()), sorted(counts, key=lambda value: -counts[value])
+    if len(counts) > MOST_LEVELS:
+        least = max(0.02 * total, 2 * total / len(counts), 3)
+        return [value for value in ranked[:8] if counts[value] >= least]
+    return [value for value in ranked if len(counts) <= 12 or counts[value] >= 0.01 * total]
 
 
 def is_ticked(survey: Survey, rows: int) -> bool:
@@ -89,10 +148,11 @@ def _likeliest_values(survey: Survey) -> tuple[Kind, int]:
         return Kind.DATE, survey.dates.count
     integers = numbers.integers
     if integers and integers.count > 3 and 19000101 <= integers.low < integers.high <= 21001231:
-        days = DateReader(None).read(survey.head)
+        days = DateReader(None).read(survey.sample)
         if np.isfinite(days).all():
             return Kind.DATE, integers.count
-    return Kind.NUMBER, numbers.count
+    zeros = round(survey.share(zero_pattern(survey)) * survey.present) if numbers.count else 0
+    return Kind.NUMBER, numbers.count + zeros
 
 
 def _words(survey: Survey, chosen: bool) -> Verdict:
@@ -105,12 +165,13 @@ def _words(survey: Survey, chosen: bool) -> Verdict:
     if distinct == survey.present and not (chosen and distinct == 2):
         return Verdict(Kind.LABEL, "text that differs in every row")
     if distinct > max(survey.present / 2, 8) and not (chosen and distinct <= MOST_LEVELS):
-        return _unscored(survey.name, "text that seldom repeats", Kind.CATEGORY)
-    if distinct > MOST_LEVELS and not chosen:
-        reason = f"{distinct:,} different values, and over {MOST_LEVELS} take too many questions"
-        return _unscored(survey.name, reason, Kind.CATEGORY)
+        return unscored(survey.name, "text that seldom repeats", Kind.CATEGORY)
+    counts = {word: count for word, (_, count) in survey.levels.items()}
+    if 5 * sum(counts[word] for word in common_values(counts)) < survey.present and not chosen:
+        reason = f"{distinct:,} different values, of which too few are common"
+        return unscored(survey.name, reason, Kind.CATEGORY)
     return Verdict(Kind.CATEGORY)
 
 
-def _unscored(name: str, reason: str, kind: Kind) -> Verdict:
+def unscored(name: str, reason: str, kind: Kind) -> Verdict:
     return Verdict(Kind.LABEL, f"{reason}; to score it, use {column_option('kinds', name, kind)}")

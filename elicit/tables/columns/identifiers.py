@@ -2,6 +2,7 @@
 
 import re
 
+from elicit.tables.columns.naming import words
 from elicit.tables.columns.survey import Survey
 
 _ID_WORDS = "id|ids|uuid|guid|sku|isbn|asin|ean|upc|gtin|vin|url|uri|link|e ?mail|phone|telephone"
@@ -21,51 +22,51 @@ _QUANTITY_NAME = re.compile(
     r"|day|month|time|rank|ranking|rating|score|stars|quality|(?:bed|bath)?rooms|beds|floor|value)\b"
 )
 _LINK = r"(?i)^(?:[a-z][a-z0-9+]*://|www\.|[^@\s]+@[^@\s]+\.[a-z]+$)|\.(?:jpe?g|png|pdf|html?)$"
-_PROSE_CHARACTERS = 50
+_MODEL_NAME = re.compile(r"(?:.* )?(?:name|title|model|product|item|description)")
 
 
 def why_label(survey: Survey) -> str | None:
     """Why a column is not to be scored, whatever else it holds."""
-    name, head = _words(survey.name), survey.head
+    name = words(survey.name)
     measured = survey.numbers.count == survey.present and not survey.numbers.integers
     if _ID_NAME.fullmatch(name) and not measured:
         return "its name marks it as an identifier"
     if _TEXT_NAME.fullmatch(name) and not (name.startswith("note") and survey.numbers.count):
         return "its name marks it as a name or free text"
-    if 2 * head.str.contains(_LINK).sum() > len(head):
+    if survey.share(_LINK) > 0.5:
         return "links or addresses"
-    if head.str.len_chars().sum() > _PROSE_CHARACTERS * len(head):
-        return "free text"
     return None
 
 
+def named_like_model(survey: Survey) -> bool:
+    return bool(_MODEL_NAME.fullmatch(words(survey.name)))
+
+
+def named_like_quantity(survey: Survey) -> bool:
+    return bool(_QUANTITY_NAME.search(words(survey.name)))
+
+
 def named_like_code(survey: Survey) -> bool:
-    name = _words(survey.name)
+    name = words(survey.name)
     return bool(_NUMERIC_ID_NAME.fullmatch(name) or _COUNTER_NAME.fullmatch(name))
 
 
 def why_numeric_label(survey: Survey) -> str | None:
     """Why a column of numbers identifies rows."""
-    name, head, integers = _words(survey.name), survey.head, survey.numbers.integers
+    name, cells, integers = words(survey.name), survey.sample, survey.numbers.integers
     if integers is None or integers.low < 0 or _QUANTITY_NAME.search(name):
         return None
-    unique = head.n_unique() == len(head)
+    unique = cells.n_unique() == len(cells)
     if _NUMERIC_ID_NAME.fullmatch(name) or (unique and _COUNTER_NAME.fullmatch(name)):
         return "its name marks it as an identifier"
-    if head.str.contains(r"^0[0-9]{3,}$").any():
+    if cells.str.contains(r"^0[0-9]{3,}$").any():
         return "codes with leading zeros"
     if not unique:
         return None
-    if integers.low >= 1e11 and head.str.len_chars().n_unique() == 1:
+    if integers.low >= 1e11 and cells.str.len_chars().n_unique() == 1:
         return "long codes, all different"
     count, span, first = integers.count, integers.high - integers.low + 1, survey.position == 0
     unbroken = span == count >= 6 and (first or integers.low <= 1)
     # Some rows may have been deleted since they were numbered.
     thinned = first and count >= 20 and span <= 3 * count
     return "row numbers" if unbroken or thinned else None
-
-
-def _words(name: str) -> str:
-    """The lower-case words of a name such as "listingID" or "Listing_Id"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("[#№]", " no ", name))
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))

@@ -12,7 +12,7 @@ _HINT = r"(?i)image|img|photo|foto|picture|poster|thumb|cover|avatar|logo|bild"
 def find_picture(surveys: Iterable[Survey]) -> str | None:
     """The first column that is mostly image files, or links that are said to lead to images."""
     for survey in surveys:
-        cells = survey.head
+        cells = survey.sample
         hinted = cells.str.contains(_HINT) | bool(re.search(_HINT, survey.name))
         pages = cells.str.contains(r"(?i)\.(?:html?|php|aspx?)$")
         links = cells.str.contains(r"(?i)^https?://\S+$") & hinted & ~pages

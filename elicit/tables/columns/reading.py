@@ -1,25 +1,33 @@
 """How each column is read: its kind under the caller's options, and a reader to match."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
+from elicit.protocol import Vector
 from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
 from elicit.tables.cells.levels import flag_reader, level_reader
-from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader
+from elicit.tables.cells.lists import list_reader
+from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader, quantity_reader
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
 from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
-from elicit.tables.columns.detection import Verdict, detect, is_ticked
+from elicit.tables.columns import naming
+from elicit.tables.columns.detection import Verdict, detect, is_ticked, zero_pattern
+from elicit.tables.columns.identifiers import named_like_quantity
 from elicit.tables.columns.pictures import find_picture
 from elicit.tables.columns.survey import Survey, survey_columns
 from elicit.tables.names import suggestion
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources import Sheet
 from elicit.tables.text import column_option, option, plain_text, quoted
+
+ZERO, UNREADABLE = "0, which counts as missing", "unreadable"
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,12 +38,21 @@ class Reading:
     position: int
     kind: Kind
     reader: Reader
-    others: tuple[int, ...] = ()  # columns whose text is read together with this one's
+    never_zero: bool = False  # so a zero means that no value was given
+    whole: tuple[int, ...] = ()  # the columns that name a row, in a list with nothing to score
+
+    def read(self, columns: Sequence[pl.Series]) -> Vector:
+        values = self.reader.read(self.cells(columns))
+        return np.where(values == 0, np.nan, values) if self.never_zero else values
+
+    def why_unread(self, cell: str) -> str:
+        """For a cell that holds something, but gave no value."""
+        return ZERO if self.never_zero and re.fullmatch(r"\D*0[0.,]*\D*", cell) else UNREADABLE
 
     def cells(self, columns: Sequence[pl.Series]) -> pl.Series:
-        if not self.others:
+        if len(self.whole) < 2:
             return columns[self.position]
-        parts = (as_text(columns[at]).fill_null("") for at in (self.position, *self.others))
+        parts = (as_text(columns[at]).fill_null("") for at in self.whole)
         return pl.select(pl.concat_str(parts, separator=", ")).to_series()
 
 
@@ -55,8 +72,31 @@ class Interpreter:
         self.picture = options.picture or find_picture(shown)
         if self.picture and (options.picture or not options.names(self.picture)):
             self._found[self.picture] = Verdict(Kind.LABEL, "pictures")
+        self._pairs = self._find_pairs()
         self._marks = {mark for s in self._of(Kind.NUMBER) for mark in s.numbers.proved_marks}
         self._orders = {order for s in self._of(Kind.DATE) for order in s.dates.proved_orders}
+
+    def _find_pairs(self) -> set[str]:
+        """Columns such as "20,20" in a table whose other numbers have decimal points."""
+        numbers = self._of(Kind.NUMBER)
+        commas = [each for each in numbers if "," in each.numbers.proved_marks]
+        if self._options.decimal == "," or not any(
+            each.numbers.proved_marks == {"."} for each in numbers
+        ):
+            return set()
+        pairs = {
+            each.name
+            for each in commas
+            if not (any(each.numbers.measure) or self._options.names(each.name))
+            and (each.share(r"^[0-9]+,[0-9]{1,2}[.,][0-9]") or not named_like_quantity(each))
+            and not each.share(r"^[0-9]+\.[0-9]+$")
+        }
+        if len(pairs) < len(commas):
+            return set()
+        for name in pairs:
+            reason = f"pairs of numbers; if they are decimals, use {option('decimal', ',')}"
+            self._found[name] = Verdict(Kind.LABEL, reason, f"{quoted(name)} was read as {reason}.")
+        return pairs
 
     def _of(self, kind: Kind) -> list[Survey]:
         return [self.surveys[name] for name, found in self._found.items() if found.kind is kind]
@@ -83,7 +123,7 @@ class Interpreter:
                 return None
             kind = Kind.NUMBER
         try:
-            return Reading(name, survey.position, kind, self._reader(survey, kind))
+            reader = self._reader(survey, kind)
         except MixedUnits as error:
             raise InvalidInput(
                 f"column {quoted(name)} {error}; write one unit throughout, or use "
@@ -91,15 +131,17 @@ class Interpreter:
             ) from None
         except Ambiguous as error:
             raise InvalidInput(f"column {quoted(name)} {error}") from None
+        doubted = kind is Kind.NUMBER and name not in self._options.kinds
+        return Reading(name, survey.position, kind, reader, doubted and _never_zero(survey, reader))
 
     def cell_format(self, name: str) -> CellFormat:
         survey, kind = self.surveys[name], self._found[name].kind
         numeric = kind is Kind.NUMBER or (
             survey.numbers.count == survey.present
-            and not survey.head.str.contains(r"^[0+][0-9]").any()
+            and not survey.sample.str.contains(r"^[0+][0-9]").any()
         )
         try:
-            mark = self._mark(survey) if numeric else None
+            mark = self._mark(survey) if numeric and name not in self._pairs else None
         except Ambiguous:
             mark = None
         levels = frozenset(map(key, self._order(name) or ()))
@@ -116,8 +158,18 @@ class Interpreter:
         place = self._sheet.place
         match kind:
             case Kind.NUMBER:
-                _expect(survey, kind, survey.numbers.count > 0)
-                return number_reader(survey.numbers, self._mark(survey), place)
+                if survey.quantity:
+                    numbers = quantity_reader(survey.quantity, "," if self._marks == {","} else ".")
+                else:
+                    _expect(survey, kind, survey.numbers.count > 0)
+                    numbers = number_reader(survey.numbers, self._mark(survey), place)
+                if survey.numbers.count == survey.present:
+                    return replace(numbers, zero=zero_pattern(survey))
+                return replace(numbers, zero=zero_pattern(survey)).taken_from_words(survey.sample)
+            case Kind.LIST:
+                wanted = self._options.prefer.get(survey.name)
+                items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
+                return list_reader(items, survey.separator or ",")
             case Kind.DATE:
                 reader = date_reader(survey.dates, self._options.dates, self._orders, place)
                 _expect(survey, kind, survey.dates.count > 0 or _reads_any(reader, survey))
@@ -154,8 +206,25 @@ def order_advice(name: str) -> str:
     return f'list its values, lowest first, with order={{"{shown}": [...]}} / --order {shown}=a,b,c'
 
 
+def _never_zero(survey: Survey, reader: Reader) -> bool:
+    """Whether a zero would plainly mean "not given", by the column's name or its other values."""
+    named = naming.never_zero(survey.name)
+    if not named and (survey.present < 30 or naming.often_zero(survey.name)):
+        return False
+    values = reader.read(survey.sample)
+    others, zeros = values[values > 0], int((values == 0).sum())
+    if not len(others) or (values < 0).any() or survey.share(zero_pattern(survey)):
+        return False
+    least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
+    if not named:
+        return bool(least > high - low and len(set(others)) >= 10 and zeros <= len(others) / 9)
+    # Beside prices of 0.99, a zero is a free app. Beside sizes 1 and 2, it is the smallest.
+    floor = 15 if naming.prices(survey.name) else 2 * (others == others.round()).all()
+    return bool(low > floor and least > middle / 15 and zeros <= len(others) / 2)
+
+
 def _reads_any(reader: Reader, survey: Survey) -> bool:
-    values = reader.read(survey.head)
+    values = reader.read(survey.sample)
     return bool((values == values).any())
 
 
@@ -163,5 +232,5 @@ def _expect(survey: Survey, kind: Kind, found: bool) -> None:
     if not found:
         raise InvalidInput(
             f"kinds: no cell of {quoted(survey.name)} is a {kind}; "
-            f"the first is {quoted(survey.head[0])}"
+            f"the first is {quoted(survey.sample[0])}"
         )

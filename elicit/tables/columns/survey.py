@@ -1,21 +1,34 @@
 """The first pass: what each column holds, judged from all of its cells."""
 
 from collections import Counter
-from functools import cached_property
 
+import numpy as np
 import polars as pl
 
+from elicit.caching import cached_property
 from elicit.errors import InvalidInput
+from elicit.protocol import Mask
 from elicit.tables import limits
 from elicit.tables.cells.dates import DateForms
+from elicit.tables.cells.lists import count_items, find_separator
 from elicit.tables.cells.number_forms import NumberForms, Numbers
-from elicit.tables.cells.reader import Example, Place, tally
-from elicit.tables.cells.words import MISSING_MARKS, PADDING, VAGUE_WORDS, among, as_text, key
+from elicit.tables.cells.quantities import Quantity, common_quantity
+from elicit.tables.cells.reader import Example, Place, drawn, tally
+from elicit.tables.cells.words import (
+    MISSING_MARKS,
+    PADDING,
+    VAGUE_WORDS,
+    among,
+    as_text,
+    is_missing,
+    key,
+)
+from elicit.tables.columns import naming
 from elicit.tables.sources import Sheet
 from elicit.tables.text import quoted
 
 MOST_SPELLINGS = 3 * limits.ENCODED_COLUMNS
-_HEAD_CELLS = 2_000
+_FIRST_CELLS, _DRAWN_CELLS = 200, 2_000
 
 
 class Survey:
@@ -26,34 +39,50 @@ class Survey:
         self.present = 0
         self.vague = 0  # cells such as "unknown"
         self.dates = DateForms()
-        self.head = pl.Series(dtype=pl.String)  # the first cells, as text
+        self._sample: list[str] = []
         self._number_forms = NumberForms()
-        self._spellings: Counter[str] | None = Counter()
-        self._first_index: dict[str, int] = {}
+        self._spellings: pl.DataFrame | None = pl.DataFrame()  # a tally, while they are few
 
-    def add(self, start: int, cells: pl.Series, place: Place) -> None:
-        indices = pl.int_range(start, start + len(cells), eager=True)
-        if cells.has_nulls():
-            cells, indices = cells.drop_nulls(), indices.filter(cells.is_not_null())
-        if cells.is_empty():
-            return
-        if cells.dtype == pl.Datetime:
-            self.dates.count += len(cells)
-        elif cells.dtype != pl.String:
-            self._number_forms.add(cells, indices)
-        else:
+    def add(self, cells: pl.Series, indices: pl.Series, draw: Mask, place: Place) -> None:
+        text = cells.dtype == pl.String
+        if text and cells.str.len_bytes().fill_null(0).to_numpy().max() > limits.CELL_CHARACTERS:
             self._check_length(cells, indices, place)
-            if (odd := self._number_forms.add(cells, indices)).any():
-                self.dates.add(cells.filter(odd), indices.filter(odd))
-                self.vague += int(among(cells.filter(odd), VAGUE_WORDS).sum())
-                present = ~among(cells, MISSING_MARKS)
-                cells, indices = cells.filter(present), indices.filter(present)
-        self.present += len(cells)
-        if (room := _HEAD_CELLS - len(self.head)) > 0:
-            # Through a list, or the few cells kept would hold on to their whole page.
-            more = as_text(cells.head(room)).str.strip_chars(PADDING).to_list()
-            self.head = pl.Series(self.head.to_list() + more, dtype=pl.String)
-        self._count_spellings(cells, indices)
+        self._add_to_sample(cells, draw)
+        counts = pl.DataFrame({"text": cells, "index": indices}).drop_nulls().with_columns(count=1)
+        if self._spellings is not None:
+            earlier = [self._spellings] if len(self._spellings) else []
+            counts = tally(pl.concat([*earlier, counts]))
+            self._spellings = counts if len(counts) <= MOST_SPELLINGS else None
+        if self._spellings is None:
+            self._judge(counts)
+
+    def finish(self) -> None:
+        if self._spellings is not None:
+            self._spellings = self._judge(self._spellings)
+
+    def _judge(self, counts: pl.DataFrame) -> pl.DataFrame:
+        """Count the forms in a tally of cells, and return it without the missing ones."""
+        if counts["text"].dtype == pl.Datetime:
+            self.dates.count += int(counts["count"].sum())
+        elif (odd := self._number_forms.add(counts)).any() and counts["text"].dtype == pl.String:
+            self.dates.add(counts.filter(odd))
+            if (blank := among(counts["text"], MISSING_MARKS | VAGUE_WORDS)).any():
+                vague = counts.filter(blank).filter(~among(pl.col("text"), MISSING_MARKS))
+                self.vague += int(vague["count"].sum())
+                counts = pl.concat([counts.filter(~blank), vague])
+        self.present += int(counts["count"].sum())
+        return counts
+
+    def _add_to_sample(self, cells: pl.Series, draw: Mask) -> None:
+        if (room := _FIRST_CELLS - len(self._sample)) > 0:
+            present = (
+                cells.is_not_null() if cells.dtype != pl.String else ~among(cells, MISSING_MARKS)
+            )
+            # The first cells are the first of the column, wherever its pages end.
+            draw = draw | (present.cum_sum() <= room).to_numpy()
+        # Through a list, or the few cells kept would hold on to their whole page.
+        more = [text.strip(PADDING) for text in as_text(cells.filter(draw)) if text is not None]
+        self._sample += [text for text in more if not is_missing(text)]
 
     def _check_length(self, cells: pl.Series, indices: pl.Series, place: Place) -> None:
         if (long := cells.str.len_chars() > limits.CELL_CHARACTERS).any():
@@ -62,32 +91,49 @@ class Survey:
                 f"{limits.CELL_CHARACTERS:,} characters ({place(indices.filter(long)[0])})"
             )
 
-    def _count_spellings(self, cells: pl.Series, indices: pl.Series) -> None:
-        if self._spellings is None:
-            return
-        counts = tally(cells, indices)
-        if len(counts) <= MOST_SPELLINGS:
-            texts = as_text(counts["text"]).str.strip_chars(PADDING).to_list()
-            for text, index, count in zip(texts, counts["index"], counts["count"], strict=True):
-                self._spellings[text] += count
-                self._first_index.setdefault(text, index)
-        if max(len(counts), len(self._spellings)) > MOST_SPELLINGS:
-            self._spellings, self._first_index = None, {}
+    def share(self, pattern: str) -> float:
+        return float(self.sample.str.contains(pattern).sum()) / max(1, len(self.sample))
+
+    @cached_property
+    def sample(self) -> pl.Series:
+        """The first cells and an even share of the rest, as text."""
+        return pl.Series(self._sample, dtype=pl.String)
 
     @cached_property
     def numbers(self) -> Numbers:
         return self._number_forms.sort_by_unit()
 
     @cached_property
+    def quantity(self) -> Quantity | None:
+        """What most cells measure, if that is more than can be read as bare numbers."""
+        bare = self.numbers.count / max(1, self.present - self.vague)
+        found = common_quantity(Counter(self._sample)) if bare < 0.98 else None
+        return found if found and found.share > max(0.5, bare + 0.02) else None
+
+    @cached_property
+    def separator(self) -> str | None:
+        """What parts the items, if the cells are lists."""
+        if 2 * max(self.numbers.count, self.dates.count) > self.present:
+            return None
+        return find_separator(Counter(self._sample), named_like_list=naming.lists(self.name))
+
+    @cached_property
+    def items(self) -> Counter[str]:
+        """How often the sample lists each item."""
+        return count_items(Counter(self._sample), self.separator or ",")
+
+    @cached_property
     def levels(self) -> dict[str, tuple[Example, int]] | None:
         """The usual spelling and the count of each value, by `key`. None if there are thousands."""
         if self._spellings is None:
             return None
+        spellings = self._spellings.with_columns(
+            as_text(self._spellings["text"]).str.strip_chars(PADDING)
+        )
         levels: dict[str, tuple[Example, int]] = {}
-        for text, count in self._spellings.most_common():
-            usual, before = levels.get(
-                word := key(text), (Example(self._first_index[text], text), 0)
-            )
+        ranked = tally(spellings).sort("count", "index", descending=[True, False])
+        for text, index, count in ranked.rows():
+            usual, before = levels.get(word := key(text), (Example(index, text), 0))
             levels[word] = usual, before + count
         return dict(sorted(levels.items()))
 
@@ -100,6 +146,10 @@ class Survey:
 def survey_columns(sheet: Sheet) -> list[Survey]:
     surveys = [Survey(name, position) for position, name in enumerate(sheet.outline.names)]
     for page in sheet.pages():
+        indices = np.arange(page.start, page.start + len(page))
+        draw = drawn(indices, _DRAWN_CELLS / sheet.outline.length)
         for survey, cells in zip(surveys, page.columns, strict=True):
-            survey.add(page.start, cells, sheet.place)
+            survey.add(cells, pl.Series(indices), draw, sheet.place)
+    for survey in surveys:
+        survey.finish()
     return surveys

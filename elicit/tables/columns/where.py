@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,13 @@ import polars as pl
 from elicit.errors import InvalidInput
 from elicit.protocol import Mask, Vector
 from elicit.tables.cells.levels import LevelReader, level_reader
+from elicit.tables.cells.lists import count_items, list_reader, split_items
 from elicit.tables.cells.reader import Reader
-from elicit.tables.cells.words import MISSING_MARKS, among, as_text
-from elicit.tables.columns.reading import Interpreter, order_advice
+from elicit.tables.cells.words import MISSING_MARKS, among, as_text, key
+from elicit.tables.columns.detection import MOST_LEVELS
+from elicit.tables.columns.identifiers import named_like_model, why_label
+from elicit.tables.columns.reading import Interpreter, Reading, order_advice
+from elicit.tables.columns.survey import Survey
 from elicit.tables.names import find_column, match_column
 from elicit.tables.options import Kind
 from elicit.tables.sources.sheet import Page
@@ -42,17 +46,17 @@ class Condition:
 
 @dataclass(frozen=True, slots=True)
 class Limit:
-    condition: Condition
-    position: int
-    reader: Reader
+    text: str
+    reading: Reading
+    sign: str
     bounds: tuple[float, ...]
     by_day: bool = False  # a date without a time stands for its whole day
 
     def check(self, page: Page) -> tuple[Mask, Mask]:
         """The rows that meet the limit, and those that fail it for want of a value."""
-        values = self.reader.read(page.columns[self.position])
+        values = self.reading.read(page.columns)
         values = np.floor(values) if self.by_day else values
-        unknown, sign = np.isnan(values), self.condition.sign
+        unknown, sign = np.isnan(values), self.sign
         if sign in _COMPARISONS:
             return _COMPARISONS[sign](values, self.bounds[0]), unknown
         return np.isin(values, self.bounds, invert=sign == "!=") & ~unknown, unknown
@@ -84,27 +88,68 @@ def parse_condition(text: str, names: Sequence[str]) -> Condition:
 
 
 def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
-    reading = interpreter.reading(condition.name)
-    survey = interpreter.surveys[condition.name]
+    text, name, sign, value = astuple(condition)
+    reading, survey = interpreter.reading(name), interpreter.surveys[name]
     if not survey.present:
-        raise InvalidInput(f"where: column {quoted(condition.name)} is empty")
-    ordering = condition.sign in _COMPARISONS
-    if ordering and (reading is None or reading.kind is Kind.CATEGORY):
+        raise InvalidInput(f"where: column {quoted(name)} is empty")
+    ordering = sign in _COMPARISONS
+    if ordering and (reading is None or reading.kind in (Kind.CATEGORY, Kind.LIST)):
         raise InvalidInput(
-            f"where: {quoted(condition.text)} compares text, which has no high or low; use = or "
-            f"!=, or {order_advice(condition.name)}"
+            f"where: {quoted(text)} compares text, which has no high or low; use = or "
+            f"!=, or {order_advice(name)}"
         )
-    if reading is None:
-        values = [_bare(condition.value), *_alternatives(condition.value, "|")]
-        reader = _TextReader(tuple(values), level_reader(values).codes)
-        return Limit(condition, survey.position, reader, tuple(map(reader.bound, values)))
     try:
-        bounds = _bounds(condition.value, reading.reader, several=not ordering)
+        if (reading and reading.kind is Kind.LIST) or (reading is None and _holds_lists(survey)):
+            return _list_limit(condition, survey)
+        words = None if ordering else _words(value, survey, reading)
+        if reading is None or words:
+            words = words or [_bare(value), *_alternatives(value, "|")]
+            reader = _TextReader(tuple(words), level_reader(words).codes)
+            reading = Reading(name, survey.position, Kind.LABEL, reader)
+            return Limit(text, reading, sign, tuple(map(reader.bound, words)))
+        bounds = _bounds(value, reading.reader, several=not ordering)
     except ValueError as error:
-        hint = "; give each limit on its own" if _SIGN.search(condition.value) else ""
-        raise InvalidInput(f"where: in {quoted(condition.text)}, {error}{hint}") from None
-    by_day = reading.kind is Kind.DATE and ":" not in condition.value
-    return Limit(condition, survey.position, reading.reader, bounds, by_day)
+        hint = "; give each limit on its own" if _SIGN.search(value) else ""
+        raise InvalidInput(f"where: in {quoted(text)}, {error}{hint}") from None
+    if 0 in bounds:  # whoever asks about zero means the zeros as written
+        reading = replace(reading, never_zero=False)
+    return Limit(text, reading, sign, bounds, reading.kind is Kind.DATE and ":" not in value)
+
+
+def _holds_lists(survey: Survey) -> bool:
+    return not (why_label(survey) or named_like_model(survey)) and bool(survey.separator)
+
+
+def _list_limit(condition: Condition, survey: Survey) -> Limit:
+    """= asks for any of the items, or for all of a cell that is spelt out. != asks for none."""
+    value, separator = _bare(condition.value), survey.separator or ","
+    whole = condition.sign == "=" and separator != "|" and key(value) in (survey.levels or ())
+    parts = _alternatives(value, "|" if "|" in value else ",")
+    parts = [value] if whole else parts
+    reader = list_reader(
+        (item for part in parts for item in split_items(part, separator)), separator
+    )
+    if survey.levels and len(survey.levels) <= MOST_LEVELS:
+        cells = {usual.text: count for usual, count in survey.levels.values()}
+        for item in reader.levels:
+            level_reader(list(count_items(cells, separator))).bound(item)
+    reading = Reading(survey.name, survey.position, Kind.LIST, reader)
+    if whole:
+        return Limit(condition.text, reading, "=", (2 ** len(reader.levels) - 1,))
+    return Limit(condition.text, reading, "!=" if condition.sign == "=" else "=", (0,))
+
+
+def _words(value: str, survey: Survey, reading: Reading | None) -> list[str] | None:
+    """The cells that `value` names among numbers, if they say more or less than a number does."""
+    if reading is None or reading.kind not in (Kind.NUMBER, Kind.DATE):
+        return None
+    cells = survey.levels or set(map(key, survey.sample))
+    for words in ([_bare(value)], _alternatives(value, "|"), _alternatives(value, ",")):
+        if all(key(word) in cells for word in words):
+            unread = np.isnan(reading.reader.read(pl.Series(words))).any()
+            listed = len(words) > 1 and "|" not in value and re.search(r"[^0-9, ]", value)
+            return words if survey.quantity or unread or listed else None
+    return None
 
 
 def _bounds(value: str, reader: Reader, *, several: bool) -> tuple[float, ...]:

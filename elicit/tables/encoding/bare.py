@@ -1,13 +1,14 @@
 """Lists with nothing to score. Each row is a category of its own, so any order is linear."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.cells.levels import level_reader
-from elicit.tables.cells.words import key
+from elicit.tables.cells.words import as_text, key
 from elicit.tables.columns.detection import Verdict
 from elicit.tables.columns.reading import Reading
 from elicit.tables.encoding.selection import Selection
@@ -21,17 +22,21 @@ def identity(verdicts: Mapping[str, Verdict], selection: Selection) -> Reading |
     shown = [at for at, name in enumerate(names) if verdicts[name].kind is Kind.LABEL]
     if not shown or selection.length > limits.BARE_ROWS:
         return None
-    columns = [pl.concat(parts) for parts in zip(*(page for _, page in selection), strict=True)]
+    pages = [
+        [cells.filter(passing) for cells in page.columns]
+        for page in selection.sheet.pages()
+        if (passing := selection.passing(page)).any()
+    ]
+    columns = [pl.concat(parts) for parts in zip(*pages, strict=True)]
     # One column of words is enough if it never repeats. Row numbers do not last.
     worded = [at for at in shown if columns[at].cast(pl.Float64, strict=False).has_nulls()]
-    for first, *others in [*([at] for at in worded), shown]:
-        reading = Reading(names[first], first, Kind.CATEGORY, level_reader(()), tuple(others))
-        cells = reading.cells(columns).drop_nulls().cast(pl.String)
+    for whole in [*((at,) for at in worded), tuple(shown)]:
+        reading = Reading(names[whole[0]], whole[0], Kind.CATEGORY, level_reader(()), whole=whole)
+        cells = as_text(reading.cells(columns).drop_nulls())
         levels = {key(cell): cell for cell in cells}
         if len(levels) == selection.length:
             break
-    reader = level_reader([levels[word] for word in sorted(levels)])
-    return Reading(reading.name, first, Kind.CATEGORY, reader, reading.others)
+    return replace(reading, reader=level_reader([levels[word] for word in sorted(levels)]))
 
 
 def nothing_to_score(verdicts: Mapping[str, Verdict], rows: int) -> InvalidInput:

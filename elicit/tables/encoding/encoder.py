@@ -1,22 +1,25 @@
 """The third pass: the average row, and with it the map from cells to centred vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
-import polars as pl
 
-from elicit.protocol import Matrix, Vector
+from elicit.protocol import Mask, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.tables.encoding.features import Feature
+from elicit.tables.encoding.missing import guess
 from elicit.tables.encoding.selection import Selection
 
 
 class Encoder:
-    """A missing cell is encoded as its column's average, which is zero."""
+    """A missing cell is encoded by one of `guesses`, or else as the average, which is zero."""
 
-    def __init__(self, features: Sequence[Feature], selection: Selection) -> None:
-        self.features = features
+    def __init__(
+        self, features: Sequence[Feature], selection: Selection, sample: Mapping[str, Vector]
+    ) -> None:
+        self.features, self._by_name = features, selection.by_name
+        self.guesses = {each.reading.name: guess(each, features, sample) for each in features}
         ends = np.cumsum([0, *(len(feature.directions) for feature in features)]).tolist()
         self.spans = [slice(start, end) for start, end in pairwise(ends)]
         # Rows that are all alike still need a coordinate to be searched in.
@@ -29,28 +32,42 @@ class Encoder:
         counts = [0] * len(self.features)
         sums = [np.zeros(len(feature.directions)) for feature in self.features]
         products = [np.outer(total, total) for total in sums]
-        for _, columns in selection:
-            for at, feature in enumerate(self.features):
-                values = feature.reading.reader.read(feature.reading.cells(columns))
-                distinct, repeats = np.unique(values[~np.isnan(values)], return_counts=True)
+        for _, matrix in selection:
+            for at, (feature, values, known) in enumerate(self._filled(matrix)):
+                distinct, repeats = values[known], np.ones(known.sum())
+                if len(feature.directions) > 2:  # many coordinates, but few different values
+                    distinct, repeats = np.unique(distinct, return_counts=True)
                 # With the values along the last axis numpy sums in pairs, which is accurate.
                 coordinates = np.ascontiguousarray(feature.coordinates(distinct).T)
                 counts[at] += int(repeats.sum())
-                sums[at] += (coordinates * repeats).sum(axis=1)
-                products[at] += (coordinates * repeats) @ coordinates.T
+                sums[at] += (weighted := coordinates * repeats).sum(axis=1)
+                products[at] += weighted @ coordinates.T
         for count, total, product in zip(counts, sums, products, strict=True):
             mean = total / count
             self._means.append(mean)
             self._covariances.append((product - count * np.outer(mean, mean)) / selection.length)
 
-    def encode(self, columns: Sequence[pl.Series]) -> Matrix:
-        vectors = np.zeros((len(columns[0]), self.width))
-        for feature, span, mean in zip(self.features, self.spans, self._means, strict=True):
-            values = feature.reading.reader.read(feature.reading.cells(columns))
-            known = ~np.isnan(values) & ~feature.lacks(values)
+    def _filled(self, matrix: Matrix) -> Iterator[tuple[Feature, Vector, Mask]]:
+        columns = self._by_name(matrix)
+        for feature in self.features:
+            values = columns[feature.reading.name]
+            unknown = np.isnan(values) | feature.lacks(values)
+            if (fill := self.guesses[feature.reading.name]) and unknown.any():
+                values = values.copy()
+                values[unknown], unknown = fill(columns, unknown), np.zeros_like(unknown)
+            yield feature, values, ~unknown
+
+    def encode(self, matrix: Matrix) -> Matrix:
+        """Vectors from the values that a `Selection` gives."""
+        vectors = np.zeros((matrix.shape[1], self.width))
+        parts = zip(self._filled(matrix), self.spans, self._means, strict=True)
+        for (feature, values, known), span, mean in parts:
             rows = slice(None) if known.all() else known
             vectors[rows, span] = feature.coordinates(values[rows]) - mean
         return vectors
+
+    def feature(self, name: str) -> Feature | None:
+        return next((each for each in self.features if each.reading.name == name), None)
 
     def attributes(self) -> tuple[Attribute, ...]:
         parts = zip(self.features, self.spans, self._means, strict=True)

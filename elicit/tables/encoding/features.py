@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Mask, Matrix, Vector
+from elicit.protocol import Indices, Mask, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.tables.cells.levels import LevelReader
+from elicit.tables.columns.detection import common_values
 from elicit.tables.columns.reading import Reading, order_advice
 from elicit.tables.encoding.scaling import Scale, fit_scale
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind, Options
-from elicit.tables.text import quoted
+from elicit.tables.text import listed, plain_text, quoted
 
 _ENDS = (
     dict.fromkeys(("high", "higher", "highest", "max", "more", "1", "+1"), 1.0)
@@ -23,6 +24,7 @@ _ENDS = (
 _DATE_ENDS = dict.fromkeys(("late", "later", "new", "newer", "recent"), 1.0) | dict.fromkeys(
     ("early", "earlier", "old", "older"), -1.0
 )
+_MOST_FLAGS = 16
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,10 @@ class Feature(ABC):
         """Marks the values in which the coordinates are no longer linear."""
         return np.zeros(len(values), dtype=bool)
 
-    def _levels(self, codes: Vector, mean: Vector) -> dict[str, Vector]:
-        names = map(self.reading.reader.show, codes.tolist())
-        return dict(zip(names, self.coordinates(codes) - mean, strict=True))
+    @property
+    def detail(self) -> str:
+        """What a person should know of how the values are scored."""
+        return ""
 
 
 @dataclass(frozen=True)
@@ -74,10 +77,14 @@ class Slope(Feature):
     def attribute(self, span: slice, mean: Vector) -> Attribute:
         name, kind = self.reading.name, self.reading.kind
         if kind in (Kind.FLAG, Kind.CATEGORY):
-            return Attribute(name, span, self._levels(np.array([self.low, self.high]), mean))
+            codes = np.array([self.low, self.high])
+            names = map(self.reading.reader.show, codes.tolist())
+            return Attribute(
+                name, span, dict(zip(names, self.coordinates(codes) - mean, strict=True))
+            )
 
         def show(coordinate: float) -> str:
-            value = min(max(self.scale.invert(coordinate + mean[0]), self.low), self.high)
+            value = min(max(float(self.scale.invert(coordinate + mean[0])), self.low), self.high)
             digits = 2 - int(np.floor(np.log10(self.scale.width))) if kind is Kind.NUMBER else 0
             return self.reading.reader.show(round(float(value), digits) + 0.0)
 
@@ -91,6 +98,16 @@ class Slope(Feature):
     def damps(self, values: Vector) -> Mask:
         low, high = self.scale.linear_range
         return ((values < low) | (values > high)) & ~self.lacks(values)
+
+    @property
+    def detail(self) -> str:
+        show, (low, high) = self.reading.reader.show, self.scale.linear_range
+        parts = [f"values below {show(low)} are damped"] if self.low < low else []
+        parts += [f"values above {show(high)} are damped"] if self.high > high else []
+        parts += ["a middle value may be best"] * isinstance(self, Peak)
+        if self.directions[0]:
+            parts.append(f"preferred: {self.end(rising=self.directions[0] > 0)}")
+        return "; ".join(parts)
 
     def end(self, *, rising: bool) -> str:
         if self.reading.kind is Kind.NUMBER:
@@ -114,33 +131,104 @@ class Peak(Slope):
         slope, bend = weights.tolist()
         low, high = self.scale(np.array([self.low, self.high])).tolist()
         if bend > 0 and low < slope / bend < high:
-            best = self.scale.invert(slope / bend)
+            best = float(self.scale.invert(slope / bend))
             digits = 0 if self.whole else 2 - int(np.floor(np.log10(self.scale.width)))
             return f"around {self.reading.reader.show(round(best, digits) + 0.0)}"
         return self.end(rising=slope > bend * (low + high) / 2)
 
 
 @dataclass(frozen=True)
-class Corners(Feature):
+class Levels(Feature):
+    """Values that have `names` and no order. `corners` are their coordinates."""
+
+    names: tuple[str, ...]
+    corners: Matrix
+
+    def liking(self, weights: Vector) -> str:
+        return self.names[np.argmax(self.corners @ weights)]
+
+    def attribute(self, span: slice, mean: Vector) -> Attribute:
+        levels = dict(zip(self.names, self.corners - mean, strict=True))
+        return Attribute(self.reading.name, span, levels)
+
+
+@dataclass(frozen=True)
+class Corners(Levels):
     """k values as the corners of a regular simplex, in k − 1 coordinates.
 
     These are one-hot columns without their redundant direction. Any two values lie 2 apart.
+    Each of `codes` has its corner in `places`, and rare ones share the last.
     """
 
     codes: Vector
-    corners: Matrix
+    places: Indices
 
     def coordinates(self, values: Vector) -> Matrix:
-        return self.corners[np.searchsorted(self.codes, values)]
+        return self.corners[self.places[np.searchsorted(self.codes, values)]]
 
     def lacks(self, values: Vector) -> Mask:
         return ~np.isin(values, self.codes)
 
-    def liking(self, weights: Vector) -> str:
-        return self.reading.reader.show(self.codes[np.argmax(self.corners @ weights)])
+    @property
+    def detail(self) -> str:
+        pooled = len(self.names) < len(self.codes)
+        return f"scored as {listed(self.names[:-1], 8)}, or any other" if pooled else ""
 
-    def attribute(self, span: slice, mean: Vector) -> Attribute:
-        return Attribute(self.reading.name, span, self._levels(self.codes, mean))
+
+@dataclass(frozen=True)
+class Flags(Levels):
+    """A coordinate for each common item of a list. Lists of one item each lie 2 apart."""
+
+    bits: Indices
+
+    def coordinates(self, values: Vector) -> Matrix:
+        return np.asarray(np.sqrt(2) * (values.astype(np.int64)[:, None] >> self.bits & 1))
+
+    def liking(self, weights: Vector) -> str:
+        strongest = int(np.abs(weights).argmax())
+        return ("" if weights[strongest] > 0 else "not ") + self.names[strongest]
+
+    @property
+    def detail(self) -> str:
+        return f"a flag for each of {listed(self.names, _MOST_FLAGS)}"
+
+
+def _corners(statistics: Statistics, options: Options) -> Corners:
+    from scipy.linalg import helmert  # slow to import, and many tables do without
+
+    reading, codes = statistics.reading, sorted(statistics.codes)
+    common = sorted(common_values({code: statistics.codes[code] for code in codes}))
+    if options.names(reading.name) or len(common) + 1 >= len(codes) or reading.whole:
+        common = codes
+    common = common or sorted(code for code, _ in statistics.codes.most_common(8))
+    names = [reading.reader.show(code) for code in common]
+    names += ["any other"] * (len(common) < len(codes))
+    place = {code: at for at, code in enumerate(common)}
+    places = np.array([place.get(code, len(common)) for code in codes])
+    corners = np.ascontiguousarray(-np.sqrt(2) * helmert(len(names)).T)
+    directions = (0.0,) * (len(names) - 1)
+    return Corners(reading, directions, tuple(names), corners, np.array(codes, float), places)
+
+
+def _flags(statistics: Statistics, reader: LevelReader, options: Options) -> Flags | None:
+    name, sample = statistics.reading.name, statistics.sample.astype(np.int64)
+    wanted = reader.codes.get(options.prefer.get(name, ""))
+    if options.ranks(name) and wanted is None:
+        raise InvalidInput(
+            f"{quoted(name)} holds lists, which have no order; prefer takes one of their items: "
+            f"{listed(reader.levels)}"
+        )
+    counts = np.array([(sample >> bit & 1).sum() for bit in range(len(reader.levels))])
+    # An item that nearly every row lists says as little as one that nearly none does.
+    telling = np.minimum(counts, len(sample) - counts).astype(float)
+    if wanted is not None and telling[wanted]:
+        telling[wanted] = np.inf
+    bits = np.argsort(-telling, kind="stable")[:_MOST_FLAGS]
+    bits = np.sort(bits[telling[bits] >= max(1, 0.02 * len(sample))])
+    names = tuple(plain_text(reader.levels[bit]) for bit in bits)
+    directions = tuple(float(bit == wanted) for bit in bits)
+    corners = np.sqrt(2) * np.eye(len(bits))
+    return Flags(statistics.reading, directions, names, corners, bits) if names else None
 
 
 def make_feature(statistics: Statistics, options: Options) -> Feature | None:
@@ -148,15 +236,14 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
     reading, low, high = statistics.reading, statistics.low, statistics.high
     if not low < high:
         return None
+    if reading.kind is Kind.LIST and isinstance(reading.reader, LevelReader):
+        return _flags(statistics, reading.reader, options)
     direction = _direction(statistics, options)
-    if reading.kind is Kind.CATEGORY and (count := len(statistics.codes)) > 2:
-        from scipy.linalg import helmert  # slow to import, and many tables do without
-
-        codes = np.array(sorted(statistics.codes), dtype=np.float64)
-        corners = np.ascontiguousarray(-np.sqrt(2) * helmert(count).T)
-        return Corners(reading, (0.0,) * (count - 1), codes, corners)
+    if reading.kind is Kind.CATEGORY and len(statistics.codes) > 2:
+        return _corners(statistics, options)
     sample = statistics.sample
-    scale = fit_scale(sample, trim=reading.kind in (Kind.NUMBER, Kind.DATE))
+    measured = reading.kind in (Kind.NUMBER, Kind.DATE)
+    scale = fit_scale(sample, trim=measured, never_zero=reading.never_zero)
     if reading.name in options.peaked and ((low < sample) & (sample < high)).any():
         whole = bool((sample == sample.round()).all())
         # Only the bend's sign is known: a peak, never a trough.

@@ -1,55 +1,58 @@
-"""The rows of a sheet that meet the limits."""
+"""The second pass: the values of the scored columns, and the rows that meet the limits."""
 
+import pickle
+import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import IO, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Indices
+from elicit.protocol import Indices, Mask, Matrix, Vector
+from elicit.tables.cells.reader import drawn
+from elicit.tables.columns.reading import Reading
 from elicit.tables.columns.where import Limit
+from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.sources import Sheet
-from elicit.tables.sources.sheet import Page
+from elicit.tables.sources.sheet import Page, page_of
 from elicit.tables.text import counted, listed, quoted
+
+_SAMPLE_ROWS = 4_096
+
+
+class Values(NamedTuple):
+    """A page, read. `matrix` has a row for each reading, with NaN where a value is missing."""
+
+    start: int
+    passing: Mask
+    matrix: Matrix
 
 
 class Selection:
-    """Iterates over pages as the indices and the columns of the rows that take part."""
+    """Iterates over pages as the indices and the values of the rows that take part.
 
-    def __init__(self, sheet: Sheet, limits: Sequence[Limit]) -> None:
-        self.sheet, self._limits = sheet, limits
-        self.length = sheet.outline.length
-        self.notes: list[str] = []
-        if limits:
-            self._count()
+    A sheet in memory is read once. The values of any other wait in a temporary file until `close`,
+    which spares the passes that are needed to open a table.
+    """
 
-    def __iter__(self) -> Iterator[tuple[Indices, Sequence[pl.Series]]]:
-        for page in self.sheet.pages():
-            indices, columns = self.of(page)
-            if len(indices):
-                yield indices, columns
-
-    def of(self, page: Page) -> tuple[Indices, Sequence[pl.Series]]:
-        indices = np.arange(page.start, page.start + len(page), dtype=np.intp)
-        if not self._limits:
-            return indices, page.columns
-        passing = np.logical_and.reduce([limit.check(page)[0] for limit in self._limits])
-        mask = pl.Series(passing)
-        return indices[passing], [cells.filter(mask) for cells in page.columns]
-
-    def _count(self) -> None:
+    def __init__(self, sheet: Sheet, limits: Sequence[Limit], readings: Sequence[Reading]) -> None:
+        self.sheet, self.limits, self.readings = sheet, limits, readings
+        self.statistics = [Statistics(reading) for reading in readings]
         self.length = 0
-        met = np.zeros(len(self._limits), dtype=int)
-        doubtful = met.copy()
-        for page in self.sheet.pages():
-            passing, unknown = np.array([limit.check(page) for limit in self._limits]).swapaxes(
-                0, 1
-            )
-            self.length += int(passing.all(axis=0).sum())
+        self._pages: list[Values] = []
+        self._spill: IO[bytes] | None = None
+        with suppress(OSError):
+            self._spill = None if sheet.in_memory else tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        met, doubtful = np.zeros((2, len(limits)), dtype=int)
+        for page in sheet.pages():
+            passing, unknown = self._check(page)
             met += passing.sum(axis=1)
             doubtful += (unknown & (passing | unknown).all(axis=0)).sum(axis=1)
-        texts = [limit.condition.text for limit in self._limits]
+            self._add(page, self.read(page, np.asarray(passing.all(axis=0))))
+        texts = [limit.text for limit in limits]
         if not self.length:
+            self.close()
             culprit = quoted(texts[met.argmin()]) if not met.all() else f"all of {listed(texts)}"
             raise InvalidInput(f"where: no row meets {culprit}")
         self.notes = [
@@ -57,3 +60,64 @@ class Selection:
             for text, count in zip(texts, doubtful.tolist(), strict=True)
             if count
         ]
+
+    def _check(self, page: Page) -> tuple[Mask, Mask]:
+        checks = np.array([limit.check(page) for limit in self.limits], dtype=bool)
+        passing, unknown = checks.reshape(len(self.limits), 2, len(page)).swapaxes(0, 1)
+        return passing, unknown
+
+    def passing(self, page: Page) -> Mask:
+        return np.asarray(self._check(page)[0].all(axis=0))
+
+    def read(self, page: Page, passing: Mask | None = None) -> Values:
+        matrix = np.array([reading.read(page.columns) for reading in self.readings])
+        passing = self.passing(page) if passing is None else passing
+        return Values(page.start, passing, matrix.reshape(len(self.readings), len(page)))
+
+    def _add(self, page: Page, values: Values) -> None:
+        indices, matrix = _taking_part(values)
+        self.length += len(indices)
+        for statistics, row in zip(self.statistics, matrix, strict=True):
+            statistics.add(indices, row, page)
+        if self.sheet.in_memory:
+            self._pages.append(values)
+        elif self._spill:
+            try:
+                pickle.dump(values, self._spill, pickle.HIGHEST_PROTOCOL)
+            except OSError:  # the disk is full, so the sheet is read again instead
+                self.close()
+
+    def close(self) -> None:
+        if self._spill:
+            self._spill.close()
+        self._spill = None
+
+    def _values(self) -> Iterator[Values]:
+        if self._spill:
+            end = self._spill.seek(0, 2)
+            self._spill.seek(0)
+            while self._spill.tell() < end:
+                yield pickle.load(self._spill)
+        else:
+            yield from self._pages or map(self.read, self.sheet.pages())
+
+    def __iter__(self) -> Iterator[tuple[Indices, Matrix]]:
+        return (_taking_part(values) for values in self._values() if values.passing.any())
+
+    def row(self, index: int) -> tuple[Values, Sequence[object]]:
+        """Any one row's values, and its cells as the source holds them."""
+        row = self.sheet.rows(index, 1)
+        return self.read(page_of(index, row)), next(self.sheet.values(index, row))
+
+    def by_name(self, matrix: Matrix) -> dict[str, Vector]:
+        return {each.name: row for each, row in zip(self.readings, matrix, strict=True)}
+
+    def sample(self) -> dict[str, Vector]:
+        """The values of an even share of the rows."""
+        share = _SAMPLE_ROWS / self.length
+        return self.by_name(np.hstack([matrix[:, drawn(rows, share)] for rows, matrix in self]))
+
+
+def _taking_part(values: Values) -> tuple[Indices, Matrix]:
+    start, passing, matrix = values
+    return start + np.flatnonzero(passing), matrix if passing.all() else matrix[:, passing]

@@ -1,19 +1,18 @@
-"""The second pass: the values of each scored column, in the rows that meet the limits."""
+"""What one scored column holds, in the rows that meet the limits."""
 
-from collections.abc import Sequence
+from collections import Counter
 
 import numpy as np
-import polars as pl
 
 from elicit.protocol import Indices, Vector
-from elicit.tables.cells.levels import LevelReader
-from elicit.tables.cells.reader import Example
+from elicit.tables.cells.reader import Example, drawn
 from elicit.tables.cells.words import MISSING_MARKS, among, as_text
 from elicit.tables.columns.reading import Reading
-from elicit.tables.encoding.selection import Selection
+from elicit.tables.options import Kind
+from elicit.tables.sources.sheet import Page
 
 _SAMPLE_SIZE = 65_536
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_EXTREMES = 32  # at each end
 
 
 class Statistics:
@@ -21,50 +20,58 @@ class Statistics:
         self.reading = reading
         self.count = 0
         self.low, self.high = np.inf, -np.inf
-        self.codes: set[int] = set()  # the levels that occur
-        self.strays = 0  # cells that hold something, but no value
-        self.first_stray: Example | None = None
-        self._values, self._tickets = np.empty(0), np.empty(0)
+        self.codes = Counter[int]()  # of the levels that occur
+        self.unread = Counter[str]()  # cells that hold something, but no value, by `why_unread`
+        self.first_unread: dict[str, Example] = {}
+        self.extremes = np.empty((2, 0))  # values, rising, above the indices of their rows
+        self._values, self._indices = np.empty(0), np.empty(0, dtype=np.intp)
         self._share = 1.0
 
-    def add(self, indices: Indices, cells: pl.Series) -> None:
-        values = self.reading.reader.read(cells)
-        known = ~np.isnan(values)
-        if not known.all():
-            self._add_strays(indices[~known], as_text(cells.filter(~known)))
-        if known.any():
-            values = values[known]
+    def add(self, indices: Indices, values: Vector, page: Page) -> None:
+        if (unknown := np.isnan(values)).any():
+            self._add_unread(indices[unknown], page)
+            indices, values = indices[~unknown], values[~unknown]
+        if len(values):
             self.count += len(values)
-            self.low = min(self.low, float(values.min()))
-            self.high = max(self.high, float(values.max()))
-            self._add_to_sample(indices[known], values)
-            if isinstance(self.reading.reader, LevelReader):
-                self.codes.update(np.unique(values).astype(int).tolist())
+            self._add_extremes(indices, values)
+            self.low, self.high = self.extremes[0, [0, -1]].tolist()
+            self._add_to_sample(indices, values)
+            if self.reading.kind in (Kind.CATEGORY, Kind.ORDERED):
+                counts = np.bincount(values.astype(int))
+                self.codes += Counter(dict(enumerate(counts.tolist())))
 
-    def _add_strays(self, indices: Indices, text: pl.Series) -> None:
-        strays = (~among(text, MISSING_MARKS)).arg_true()
-        self.strays += len(strays)
-        if len(strays) and self.first_stray is None:
-            self.first_stray = Example(int(indices[strays[0]]), text[strays[0]])
+    def _add_unread(self, indices: Indices, page: Page) -> None:
+        text = as_text(self.reading.cells(page.columns).gather(indices - page.start))
+        if text.null_count() == len(text):
+            return
+        written = (~among(text, MISSING_MARKS)).to_numpy()
+        for index, cell in zip(indices[written].tolist(), text.filter(written), strict=True):
+            self.unread[why := self.reading.why_unread(cell)] += 1
+            if why not in self.first_unread:
+                self.first_unread[why] = Example(index, cell)
+
+    def _add_extremes(self, indices: Indices, values: Vector) -> None:
+        if self.extremes.shape[1] == 2 * _EXTREMES:
+            low, high = self.extremes[0, _EXTREMES - 1 : _EXTREMES + 1]
+            beyond = (values < low) | (values > high)
+            indices, values = indices[beyond], values[beyond]
+        both = np.hstack([self.extremes, [values, indices]])
+        order = np.argsort(both[0], kind="stable")
+        self.extremes = both[:, np.delete(order, slice(_EXTREMES, -_EXTREMES))]
 
     def _add_to_sample(self, indices: Indices, values: Vector) -> None:
-        # Tickets are spread evenly over any stretch or stride of rows, wherever batches end.
-        tickets = (indices * _GOLDEN_RATIO) % 1
         while self.count * self._share > _SAMPLE_SIZE:
             self._share /= 2
-        old, new = self._tickets < self._share, tickets < self._share
-        self._values = np.concatenate([self._values[old], values[new]])
-        self._tickets = np.concatenate([self._tickets[old], tickets[new]])
+            kept = drawn(self._indices, self._share)
+            self._values, self._indices = self._values[kept], self._indices[kept]
+        new = np.flatnonzero(drawn(indices, self._share))
+        self._values = np.concatenate([self._values, values[new]])
+        self._indices = np.concatenate([self._indices, indices[new]])
 
     @property
     def sample(self) -> Vector:
-        """All values or, of a long column, an even share and the two extremes."""
-        return self._values if self._share == 1 else np.append(self._values, (self.low, self.high))
-
-
-def gather_statistics(selection: Selection, readings: Sequence[Reading]) -> list[Statistics]:
-    gathered = [Statistics(reading) for reading in readings]
-    for indices, columns in selection:
-        for statistics in gathered:
-            statistics.add(indices, statistics.reading.cells(columns))
-    return gathered
+        """All values or, of a long column, an even share and the extremes."""
+        if self._share == 1:
+            return self._values
+        inner = np.clip(self._values, *self.extremes[0, _EXTREMES - 1 : _EXTREMES + 1])
+        return np.append(inner, self.extremes[0])

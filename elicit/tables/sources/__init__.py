@@ -1,13 +1,17 @@
 """Files and frames as sheets: named columns of cells, whose meaning is not yet known."""
 
+import os
+from functools import partial
 from os import PathLike
+from pathlib import Path
 
 from elicit.errors import InvalidInput
+from elicit.tables.sources.charset import CODE_PAGES, GUESSED
 from elicit.tables.sources.delimited import read_delimited
 from elicit.tables.sources.file import File, Format
 from elicit.tables.sources.frames import read_frame
 from elicit.tables.sources.json_lines import read_json
-from elicit.tables.sources.parquet import read_parquet
+from elicit.tables.sources.parquet import parts_in, read_parquet
 from elicit.tables.sources.sheet import Sheet
 from elicit.tables.sources.workbook import read_workbook
 
@@ -15,7 +19,9 @@ __all__ = ["Sheet", "open_sheet"]
 
 
 def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sheet:
-    file = File.of(source) if isinstance(source, str | PathLike) or _is_stream(source) else None
+    folder = Path(os.path.expanduser(source)) if isinstance(source, str | PathLike) else None
+    parts = parts_in(folder) if folder and source and os.path.isdir(folder) else []
+    file = parts[0] if parts else File.of(source) if folder or _is_stream(source) else None
     form = file.format() if file else None
     if sheet is not None and form is not Format.WORKBOOK:
         raise InvalidInput("sheet applies only to an xlsx workbook")
@@ -27,11 +33,12 @@ def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sh
         case Format.WORKBOOK:
             return read_workbook(file, sheet)
         case Format.PARQUET:
-            return read_parquet(file)
-        case Format.JSON:
-            return read_json(file, encoding)
-        case _:
-            return read_delimited(file, encoding)
+            return read_parquet(parts, folder) if parts else read_parquet([file])
+    read = read_json if form is Format.JSON else read_delimited
+    text = read(file, encoding)
+    if any(GUESSED in note for note in text.outline.notes):
+        text.misreadings = [partial(read, file, page) for page in CODE_PAGES]
+    return text
 
 
 def _is_stream(source: object) -> bool:

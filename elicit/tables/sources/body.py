@@ -76,8 +76,11 @@ class Body:
 
 def data_rows(grid: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, int]:
     """`grid` without blank rows and repeats of the header, and the number of those repeats."""
-    blank = _rows_equal_to(grid, [""] * len(header.cells))
-    repeats = _rows_equal_to(grid, header.cells) if filled(header.cells) > 1 else []
+    first = grid[:, 0].str.strip_chars(PADDING).fill_null("")
+    if (suspects := grid.filter((first == "") | (first == header.cells[0]))).is_empty():
+        return grid, 0
+    blank = _rows_equal_to(suspects, [""] * len(header.cells))
+    repeats = _rows_equal_to(suspects, header.cells) if filled(header.cells) > 1 else []
     if blank or repeats:
         grid = grid.filter(~pl.col(LINE).is_in(blank + repeats))
     return grid, len(repeats)

@@ -4,8 +4,6 @@ import codecs
 import io
 import re
 
-import charset_normalizer
-
 from elicit.errors import InvalidInput
 from elicit.tables.sources.file import File
 from elicit.tables.text import option, quoted
@@ -18,13 +16,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
-_LATIN_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+CODE_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257", "cp1251", "cp1253", "cp1255", "cp1256"]
+CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950"]
+_SAME_PAGE = {"gb18030": "gbk", "big5": "cp950", "big5hkscs": "cp950"}
+GUESSED = "The file is not UTF-8"
 _CHUNK = 1 << 20
 _SAMPLE_LINES = 500
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
-# What the letters of other Latin code pages become in the Western one.
-_NOT_WESTERN = re.compile(r"[^\W\d_][£¥³¹¼¾¿¯ÐÞðþ][^\W\d_]|\b[£¥¯][^\W\d_]|[a-z]{2}[¹³ý]|ì[a-z]")
+_WORD = re.compile(rb'[^,;"\s]+')
+# What the letters of other code pages become in the Western one.
+_NOT_WESTERN = re.compile(
+    r"[^\W\d_][£¥³¹¼¾¿¯ÐÞðþ][^\W\d_]|\b[£¥¯][^\W\d_]|[a-z]{2}[¹³ý]|ì[a-z]|[šžŽŸ]"
+    r"|[èê][aeiou]|È[a-z]|õ[^e]|ç[b-np-t]|[âîû][jkz]|îg|[a-z]º[a-z]|[^\0-~]{3}"
+)
 
 
 def open_text(file: File, encoding: str) -> io.TextIOWrapper:
@@ -48,14 +51,25 @@ def find_encoding(file: File, given: str | None) -> tuple[str, list[str]]:
     sample = _foreign_lines(file)
     if 2 * sum(_decodes(each, "utf-8") for each in sample) >= len(sample):
         raise file.error(f"is UTF-8 except at line {line}: mend that line, or {advice}")
-    words = [word for each in sample for word in _FOREIGN_WORD.findall(each)]
-    guess = _guess_code_page(b"".join(sample), words)
-    if guess is None or _first_bad_line(file, guess) is not None:
+    text = b"".join(sample)
+    likely = _likely_pages(text)
+    pages = (page for page in likely if _first_bad_line(file, page) is None)
+    if (guess := next(pages, None)) is None:
         raise file.error(f"is not UTF-8 at line {line}: {advice}")
-    example = max(words[:20], key=len).decode(guess, errors="ignore")
+    # "Kraków" would prove nothing: it is the same in all the Latin pages.
+    others = [page for page in likely if page != guess]
+    words = [word for word in _WORD.findall(text) if not word.isascii()]
+    telling = (
+        (word, other)
+        for other in others
+        for word in sorted(words[:200], key=lambda word: not 3 < len(word) < 30)
+        if word.decode(guess, "ignore") != word.decode(other, "ignore")
+    )
+    word, other = next(telling, (words[0], "cp1250"))
+    example = quoted(word.decode(guess, "ignore"), 30)
     return guess, [
-        f"The file is not UTF-8 and was read as {guess}, which gives {quoted(example, 30)}; "
-        f"if that is wrong, name the encoding, as in {option('encoding', 'cp1250')}."
+        f"{GUESSED} and was read as {guess}, which gives {example}; "
+        f"if that is wrong, name the encoding, as in {option('encoding', other)}."
     ]
 
 
@@ -116,18 +130,16 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _guess_code_page(sample: bytes, words: list[bytes]) -> str | None:
-    # Latin scripts have an accent here and there; the others have whole words above ASCII.
-    in_runs = sum(len(word) for word in words if re.search(rb"[\x80-\xff]{4}", word))
-    latin = 3 * in_runs < sum(map(len, words))
-    # A few accents among numbers are too little for statistics, and most such files are Western.
-    if latin and _decodes(sample, _WESTERN) and not _NOT_WESTERN.search(sample.decode(_WESTERN)):
-        return _WESTERN
-    pages = _LATIN_PAGES if latin else _OTHER_PAGES
-    text = b" ".join(cell for cell in re.split(rb'[,;"\t\r\n]', sample) if not cell.isascii())
-    for candidates in (pages, _LATIN_PAGES + _OTHER_PAGES):
-        usable = [page for page in candidates if _decodes(sample, page)]
-        matches = charset_normalizer.from_bytes(text, cp_isolation=usable, threshold=0.5)
-        if usable and (best := matches.best()):
-            return best.encoding
-    return _WESTERN if _decodes(sample, _WESTERN) else None
+def _likely_pages(sample: bytes) -> list[str]:
+    """The code pages that can decode `sample`, the likeliest first."""
+    import chardet  # slow to import, and few files need it
+
+    scores = dict.fromkeys((page for page in CODE_PAGES if _decodes(sample, page)), 0.0)
+    for found in chardet.detect_all(sample, ignore_threshold=True, include_encodings=CODE_PAGES):
+        name = codecs.lookup(found["encoding"] or "ascii").name
+        if (page := _SAME_PAGE.get(name, name)) in scores:
+            scores[page] = max(scores[page], found["confidence"])
+    if _WESTERN in scores:
+        # A few accents are too little for statistics, and most such files are Western.
+        scores[_WESTERN] *= 1.2 if _NOT_WESTERN.search(sample.decode(_WESTERN)) else 2.5
+    return sorted(scores, key=lambda page: -scores[page])

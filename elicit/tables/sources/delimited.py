@@ -27,12 +27,14 @@ class Bookmark(NamedTuple):
     start: int
     line: int
     offset: int
+    plain: bool = False  # each of its lines is known to be one row of data
 
 
 class Batch(NamedTuple):
     grid: pl.DataFrame
     next_line: int
     short_lines: list[int]
+    regular: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +46,7 @@ class Text:
     separator: str
     header: Header
 
-    def batch(self, stream: TextIO, line: int) -> Batch | None:
+    def batch(self, stream: TextIO, line: int, *, plain: bool = False) -> Batch | None:
         """The next rows of `stream`, which stands at the start of `line`."""
         width = len(self.header.cells)
         # Each column costs a fixed time in each batch, so wide tables get longer ones.
@@ -52,10 +54,11 @@ class Text:
         if not text:
             return None
         if not text.endswith("\n"):
-            text = (text + dialect.next_line(stream)).removesuffix("\n") + "\n"
-        grid = dialect.split_regular(text, self.separator, width, line)
+            text += dialect.next_line(stream).removesuffix("\n") + "\n"
+        split = dialect.split_unchecked if plain else dialect.split_regular
+        grid = split(text, self.separator, width, line)
         if grid is not None:
-            return Batch(grid, line + len(grid), [])
+            return Batch(grid, line + len(grid), [], regular=True)
         return self._irregular(text, stream, line)
 
     def _irregular(self, text: str, stream: TextIO, line: int) -> Batch:
@@ -91,10 +94,10 @@ class BatchedText(Sheet):
     def _grid(self, bookmark: Bookmark) -> pl.DataFrame:
         with open_text(self._text.file, self._text.encoding) as stream:
             stream.seek(bookmark.offset)
-            batch = self._text.batch(stream, bookmark.line)
+            batch = self._text.batch(stream, bookmark.line, plain=bookmark.plain)
         if batch is None:
             raise self._text.file.error("has changed since it was opened: start again")
-        rows, _ = data_rows(batch.grid, self._text.header)
+        rows = batch.grid if bookmark.plain else data_rows(batch.grid, self._text.header)[0]
         return rows.head(self.outline.length - bookmark.start)
 
     def _from(self, index: int) -> pl.DataFrame:
@@ -123,7 +126,9 @@ def read_delimited(file: File, given_encoding: str | None) -> Sheet:
         bookmark = Bookmark(0, skipped + 1, stream.tell())
         while batch := text.batch(stream, bookmark.line):
             if len(rows := body.add(batch.grid, batch.short_lines)):
-                bookmarks.append(bookmark)
+                bookmarks.append(
+                    bookmark._replace(plain=batch.regular and len(rows) == len(batch.grid))
+                )
                 grids += [rows] if resident else []
             bookmark = Bookmark(body.length, batch.next_line, stream.tell())
     outline = body.outline(notes, text.separator)

@@ -77,18 +77,22 @@ def split_regular(text: str, separator: str, width: int, first_line: int) -> pl.
     has_quotes = '"' in text
     if has_quotes and not pl.Series([text]).str.contains(well_quoted).item():
         return None
-    names = positional(width)
-    data = f"{separator.join(names)}\n{text}".encode()
     try:
-        grid = pl.read_csv(data, separator=separator, infer_schema=False)
+        grid = split_unchecked(text, separator, width, first_line)
     except pl.exceptions.PolarsError:
         return None
     between = text.count(separator)
     if has_quotes:
-        inside = pl.all().str.count_matches(separator, literal=True).sum()
+        inside = pl.exclude(LINE).str.count_matches(separator, literal=True).sum()
         between -= sum(grid.select(inside).row(0))
     if len(grid) != text.count("\n") or between != len(grid) * (width - 1):
         return None
+    return grid
+
+
+def split_unchecked(text: str, separator: str, width: int, first_line: int) -> pl.DataFrame:
+    data = f"{separator.join(positional(width))}\n{text}".encode()
+    grid = pl.read_csv(data, separator=separator, infer_schema=False)
     return grid.with_columns(pl.int_range(first_line, first_line + len(grid)).alias(LINE))
 
 

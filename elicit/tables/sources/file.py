@@ -56,7 +56,7 @@ class File:
             if stat.S_ISREG(status.st_mode):
                 return cls(name, path, status.st_size, status.st_mtime_ns)
             if not stat.S_ISFIFO(status.st_mode):
-                what = "a folder" if path.is_dir() else "a device"
+                what = "a folder with no Parquet parts" if path.is_dir() else "a device"
                 raise InvalidInput(f"{quoted(name, 200)} is {what}, not a file")
             data = path.read_bytes()
         except InvalidInput:

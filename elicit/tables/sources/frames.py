@@ -1,7 +1,9 @@
 """Data frames, Arrow tables and lists of mappings. Neither pandas nor pyarrow is imported."""
 
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import polars as pl
 from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.names import distinct_names
+from elicit.tables.sources.arrow_types import OFFSET, any_zone, plain_types
 from elicit.tables.sources.objects import column_of, plain_value
 from elicit.tables.sources.records import as_mappings
 from elicit.tables.sources.sheet import MemorySheet, Outline, Sheet, positional
@@ -24,7 +27,7 @@ def read_frame(source: Any) -> Sheet:
         return _read_pandas(source)
     try:
         if isinstance(source, pl.DataFrame | pl.LazyFrame):
-            return read_polars(source.lazy().collect())
+            return read_polars(plain_types(source.lazy().collect()))
         if hasattr(source, "__arrow_c_stream__"):
             return _read_arrow(source)
     except pl.exceptions.PolarsError as error:
@@ -95,7 +98,8 @@ def _from_objects(
 
 
 def _read_arrow(source: Any) -> Sheet:
-    frame = pl.DataFrame(source)
+    with any_zone() if re.search(OFFSET, str(getattr(source, "schema", ""))) else nullcontext():
+        frame = plain_types(pl.DataFrame(source))
     outline = polars_outline(frame.schema, len(frame))
     orders = dict(outline.orders)
     # Polars drops the order of a dictionary, which only pyarrow's own tables can still give.

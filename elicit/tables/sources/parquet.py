@@ -1,42 +1,85 @@
-"""Parquet files. A large one is read a slice at a time."""
+"""Parquet files, and folders of them. A large one is read a slice at a time."""
+
+import base64
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from urllib.parse import unquote
 
 import polars as pl
 
 from elicit.tables import limits
+from elicit.tables.sources.arrow_types import OFFSET, any_zone, plain_types
 from elicit.tables.sources.file import File
 from elicit.tables.sources.frames import polars_outline, read_polars
 from elicit.tables.sources.sheet import Sheet, positional
 from elicit.tables.text import cause
 
 
-class BatchedParquet(Sheet):
-    def __init__(self, file: File, schema: pl.Schema, length: int) -> None:
-        self.outline, self._file = polars_outline(schema, length), file
+class Parquet(Sheet):
+    """The parts' rows in turn. Below `folder`, a folder named like `year=2024` adds a column."""
+
+    def __init__(self, parts: Sequence[File], folder: Path | None) -> None:
+        self._parts, self._folder, self._zoned = parts, folder, False
+        with self._reading():
+            about = (pl.read_parquet_metadata(part.unchanged()) for part in parts)
+            schemas = b"".join(base64.b64decode(each.get("ARROW:schema", "")) for each in about)
+        self._zoned = bool(re.search(OFFSET.encode(), schemas))
+        with self._reading():
+            limits.check_column_count(len(schema := plain_types(self._scan(0, 0).collect()).schema))
+            self.outline = polars_outline(
+                schema, self._scan(0, None).select(pl.len()).collect().item()
+            )
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with any_zone() if self._zoned else nullcontext():
+                yield
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            which = "is" if self._folder is None else "or a part beside it is"
+            raise self._parts[0].error(
+                f"{which} not a readable Parquet file: {cause(error)}"
+            ) from error
+
+    def _scan(self, start: int, count: int | None) -> pl.LazyFrame:
+        scans = []
+        for part in self._parts:
+            scan = pl.scan_parquet(part.unchanged(), glob=False, hive_partitioning=False)
+            folders = Path(part.name).relative_to(self._folder).parts[:-1] if self._folder else ()
+            for name, _, value in (unquote(each).partition("=") for each in folders if "=" in each):
+                cell = None if value == "__HIVE_DEFAULT_PARTITION__" else value
+                scan = scan.with_columns(pl.lit(cell, pl.String).alias(name))
+            scans.append(scan)
+        whole = pl.concat(scans, how="diagonal_relaxed") if len(scans) > 1 else scans[0]
+        return whole.slice(start, count)
+
+    def frame(self, start: int, count: int | None) -> pl.DataFrame:
+        with self._reading():
+            return plain_types(self._scan(start, count).collect())
 
     def rows(self, start: int, count: int) -> pl.DataFrame:
-        frame = _collect(self._file, _scan(self._file).slice(start, count))
+        frame = self.frame(start, count)
         frame.columns = positional(frame.width)
         return frame
 
 
-def read_parquet(file: File) -> Sheet:
-    schema = _collect(file, _scan(file).head(0)).schema
-    limits.check_column_count(len(schema))
-    length = _collect(file, _scan(file).select(pl.len())).item()
-    if (
-        length * len(schema) <= limits.RESIDENT_PARQUET_CELLS
-        and file.size <= limits.RESIDENT_FILE_BYTES
-    ):
-        return read_polars(_collect(file, _scan(file)))
-    return BatchedParquet(file, schema, length)
+def parts_in(folder: Path) -> list[File]:
+    """In the order of their numbers, without the files in which writers keep their own notes."""
+    paths = [
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() in (".parquet", ".parq", ".pq")
+        and path.is_file()
+        and not any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
+    ]
+    paths.sort(key=lambda path: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), str(path)))
+    return list(map(File.of, paths))
 
 
-def _scan(file: File) -> pl.LazyFrame:
-    return pl.scan_parquet(file.unchanged(), glob=False, hive_partitioning=False)
-
-
-def _collect(file: File, query: pl.LazyFrame) -> pl.DataFrame:
-    try:
-        return query.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise file.error(f"is not a readable Parquet file: {cause(error)}") from error
+def read_parquet(parts: Sequence[File], folder: Path | None = None) -> Sheet:
+    sheet = Parquet(parts, folder)
+    cells, size = sheet.outline.length * len(sheet.outline.names), sum(p.size for p in parts)
+    small = cells <= limits.RESIDENT_PARQUET_CELLS and size <= limits.RESIDENT_FILE_BYTES
+    return read_polars(sheet.frame(0, None)) if small else sheet

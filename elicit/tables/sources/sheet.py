@@ -1,7 +1,7 @@
 """What every source is turned into."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +45,8 @@ class Sheet(ABC):
 
     outline: Outline
     in_memory = False
+    # Ways in which an earlier release may have read the same file. Its saves must still open.
+    misreadings: Sequence[Callable[[], "Sheet"]] = ()
 
     @abstractmethod
     def rows(self, start: int, count: int) -> pl.DataFrame:
@@ -55,9 +57,9 @@ class Sheet(ABC):
         for start in range(0, self.outline.length, count):
             yield page_of(start, self.rows(start, count))
 
-    def values(self, index: int, row: pl.DataFrame) -> Sequence[Any]:
-        """The caller's own values for `row`, which is `rows(index, 1)`."""
-        return row.row(0)
+    def values(self, start: int, rows: pl.DataFrame) -> Iterator[Sequence[Any]]:
+        """The caller's own values for each of `rows`, which begin at `start`."""
+        return rows.iter_rows()
 
     def place(self, index: int) -> str:
         return f"row index {index}"
@@ -86,11 +88,12 @@ class MemorySheet(Sheet):
     def rows(self, start: int, count: int) -> pl.DataFrame:
         return self._frame.slice(start, count)
 
-    def values(self, index: int, row: pl.DataFrame) -> Sequence[Any]:
-        values = list(row.row(0))
-        for position, column in self._originals.items():
-            values[position] = column[index]
-        return values
+    def values(self, start: int, rows: pl.DataFrame) -> Iterator[Sequence[Any]]:
+        for index, row in enumerate(rows.iter_rows(), start):
+            yield [
+                self._originals[at][index] if at in self._originals else cell
+                for at, cell in enumerate(row)
+            ]
 
     def place(self, index: int) -> str:
         if self._lines is None:

@@ -1,8 +1,11 @@
 """xlsx workbooks: choosing the sheet, and reading it as the text that its CSV would hold."""
 
+import datetime as dt
+import io
 import re
 import zipfile
 import zlib
+from functools import partial
 
 import fastexcel
 import polars as pl
@@ -21,13 +24,24 @@ from elicit.tables.text import cause, listed, option, quoted
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 
 
-def read_workbook(file: File, wanted: str | None) -> Sheet:
+_NEW_ERROR = re.compile(rb"(<(?:\w+:)?v>)#(?!(?:VALUE!|REF!|NAME\?|NUM!|NULL!)<)[A-Z_]+[!?]?(?=</)")
+_FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
+
+
+def read_workbook(file: File, wanted: str | None, *, as_if_1900: bool = False) -> Sheet:
     try:
         check_workbook_size(file)
         with file.open() as stream:
-            book = fastexcel.read_excel(stream.read())
-        name, text, notes = _choose_sheet(book, wanted)
-        grid = _exact(book, name, text) if text.width else text
+            data = stream.read()
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            main = next(name for name in archive.namelist() if name.lower() == "xl/workbook.xml")
+            from_1904 = bool(_FROM_1904.search(archive.read(main))) and not as_if_1900
+        try:
+            name, text, notes = _choose_sheet(book := fastexcel.read_excel(data), wanted)
+        except fastexcel.CalamineError:
+            book = fastexcel.read_excel(_with_old_errors(data))
+            name, text, notes = _choose_sheet(book, wanted)
+        grid = _exact(book, name, text, from_1904) if text.width else text
     except (fastexcel.FastExcelError, *_DAMAGE) as error:
         raise file.error(f"is a damaged workbook: {cause(error)}") from error
     margin = min((cells.is_not_null().arg_max() or 0 for cells in grid if cells.count()), default=0)
@@ -42,7 +56,19 @@ def read_workbook(file: File, wanted: str | None) -> Sheet:
     if not outline.length:
         raise file.error(f"has a header but no rows on the sheet {quoted(name)}")
     rows = rows.head(outline.length)
-    return MemorySheet(outline, rows[:, body.positions], lines=rows[LINE], noun="row")
+    sheet = MemorySheet(outline, rows[:, body.positions], lines=rows[LINE], noun="row")
+    sheet.misreadings = [partial(read_workbook, file, wanted, as_if_1900=True)] * from_1904
+    return sheet
+
+
+def _with_old_errors(data: bytes) -> bytes:
+    """The reader gives up at errors such as #SPILL!, which are newer than the format."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in old.namelist():
+            if name.lower().endswith((".xml", ".rels")):
+                new.writestr(name, _NEW_ERROR.sub(rb"\1#N/A", old.read(name)))
+    return copy.getvalue()
 
 
 def _load(
@@ -83,7 +109,9 @@ def _choose_sheet(
     return name, text, [f"{note}choose another with {option('sheet', others[0])}."]
 
 
-def _exact(book: fastexcel.ExcelReader, name: str, text: pl.DataFrame) -> pl.DataFrame:
+def _exact(
+    book: fastexcel.ExcelReader, name: str, text: pl.DataFrame, from_1904: bool
+) -> pl.DataFrame:
     """`text` with all the digits of its numbers, of which the reader keeps nine decimals."""
     numbers, _ = _load(book, name, "float")
     doubtful = text.select(pl.all().str.contains(TWO_WAYS).fill_null(False))
@@ -97,20 +125,28 @@ def _exact(book: fastexcel.ExcelReader, name: str, text: pl.DataFrame) -> pl.Dat
         if stored is not None:
             number = cells.str.contains(TWO_WAYS) & stored[exact.name].is_not_null()
             cells = (cells + "e0").zip_with(number.fill_null(False), cells)
-        columns.append(_times_and_dates(cells))
+        columns.append(_times_and_dates(cells, from_1904))
     return pl.DataFrame(columns)
 
 
-def _times_and_dates(cells: pl.Series) -> pl.Series:
+def _times_and_dates(cells: pl.Series, from_1904: bool) -> pl.Series:
     """A workbook stores a date as its midnight, and a time as part of its first days."""
     stamps = cells.filter(cells.str.contains(r"^[0-9-]{10} [0-9:]{8}"))
     if stamps.is_empty():
         return cells
-    if (stamps < "1900-02").all():
-        return pl.Series(cells.name, [cell and _hours(cell) for cell in cells], dtype=pl.String)
+    start, end = ("1904-01-01", "1905") if from_1904 else ("1899-12-31", "1900-02")
+    if (stamps < end).all():
+        return pl.Series(
+            cells.name, [cell and _hours(cell, start) for cell in cells], dtype=pl.String
+        )
     return cells.str.replace(r"^([0-9-]{10}) 00:00:00$", "$1")
 
 
-def _hours(cell: str) -> str:
-    time = re.fullmatch(r"(?:1899-12-31|1900-01-([0-9]{2})) ([0-9]{2})(:.*)", cell)
-    return f"{24 * int(time[1] or 0) + int(time[2]):02}{time[3]}" if time else cell
+def _hours(cell: str, start: str) -> str:
+    if (
+        not (time := re.fullmatch(r"([0-9]{4}-[0-9]{2}-[0-9]{2}) ([0-9]{2})(:.*)", cell))
+        or cell < start
+    ):
+        return cell
+    days = (dt.date.fromisoformat(time[1]) - dt.date.fromisoformat(start)).days
+    return f"{24 * days + int(time[2]):02}{time[3]}"

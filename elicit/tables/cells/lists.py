@@ -1,0 +1,84 @@
+"""Cells that list several things, such as genres or amenities."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from elicit.tables.cells.levels import LevelReader
+from elicit.tables.cells.words import is_missing, key
+
+MOST_ITEMS = 48  # a float holds so many bits
+
+_BRACKETS = re.compile(r"\s*[\[{](.*)[\]}]\s*", re.DOTALL)
+_ENTRY = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)""")
+_NAMED_ENTRY = re.compile(r"""["']name["']: ?(?:"([^"]*)"|'([^']*)')""")
+_ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
+
+
+@dataclass(frozen=True, slots=True)
+class ListReader(LevelReader):
+    """Reads a cell as a sum of bits, one for each of `levels` that it lists."""
+
+    separator: str = ","
+
+    def _read_spellings(self, spellings: pl.Series) -> pl.Series:
+        bits = [None if is_missing(text) else self._bits(text) for text in spellings]
+        return pl.Series(bits, dtype=pl.Float64)
+
+    def _bits(self, text: str) -> int:
+        words = self.codes.keys() & map(key, split_items(text, self.separator))
+        return sum(1 << self.codes[word] for word in words)
+
+
+def list_reader(items: Iterable[str], separator: str) -> ListReader:
+    levels = tuple({key(item): item for item in items}.values())[:MOST_ITEMS]
+    return ListReader(
+        levels, {key(item): at for at, item in enumerate(levels)}, (), None, separator
+    )
+
+
+def split_items(text: str, separator: str) -> list[str]:
+    """Also from lists as JSON, Python and PostgreSQL write them."""
+    if inside := _BRACKETS.fullmatch(text):
+        pattern = _NAMED_ENTRY if re.search(r"""["']:""", text) else _ENTRY
+        entries = map("".join, pattern.findall(inside[1]))
+        items = [_ESCAPE.sub(lambda code: chr(int(code[1] or code[2], 16)), e) for e in entries]
+    else:
+        items = text.split(separator)
+    return [item.strip() for item in items if item.strip()]
+
+
+def count_items(cells: Mapping[str, int], separator: str) -> Counter[str]:
+    """How many of these cells, given with their counts, list each item."""
+    counts, usual = Counter[str](), dict[str, str]()
+    for text, count in cells.items():
+        items = (usual.setdefault(key(item), item) for item in split_items(text, separator))
+        counts.update(dict.fromkeys(items, count))
+    return counts
+
+
+def find_separator(cells: Mapping[str, int], *, named_like_list: bool) -> str | None:
+    """What parts the items, if these cells are lists.
+
+    An item may close one list and stand earlier in another. In "Austin, TX" or "Smith, John" each
+    part keeps its place.
+    """
+    worded = [text for text in cells if re.search(r"[^\W\d_]{2}", text)]
+    if 2 * sum(text.startswith(("['", '["', "[{")) for text in cells) > len(cells):
+        return ","
+    for separator in "|;,\n/" if 2 * len(worded) > len(cells) else "":
+        if not any(separator in text for text in worded):
+            continue
+        lists = [list(dict.fromkeys(map(key, split_items(text, separator)))) for text in worded]
+        several = [items for items in lists if len(items) > 1]
+        last = {item for items in lists for item in items[-1:]}
+        moving = last & {item for items in several for item in items[:-1]}
+        share = sum(not moving.isdisjoint(items) for items in several) / max(1, len(several))
+        if (len(moving) > 1 and share >= 0.5) or (named_like_list and moving):
+            return separator
+        if named_like_list and 2 * len(several) > len(lists):
+            return separator
+    return None
