@@ -142,8 +142,15 @@ def test_a_type_checker_knows_the_options(tmp_path, monkeypatch):
         "elicit.search([[1.0]], epsilom=0.1)",
         "elicit.Session([[1.0]], seed='one')",
         "elicit.Session([[1.0]]).redo()",
+        "search: elicit.Search = elicit.search([[1.0]])",
+        "search.send('left'), search.send(search.send(input()).left)",
+        "def oracle(question: elicit.Question) -> str: return 'left'",
+        "async def later(question: elicit.Question) -> str: return '2'",
+        "elicit.run(search, oracle), elicit.run(search, lambda question: question.items[0])",
+        "runs = elicit.run_async(search, later), elicit.run_async(search, oracle)",
+        "search.send(1)",
     ]
     (tmp_path / "program.py").write_text("\n".join(program))
     monkeypatch.chdir(ROOT)
     report, _, _ = mypy.api.run([str(tmp_path / "program.py")])
-    assert re.findall(r"(\d+): error", report) == ["4", "5", "6"]
+    assert re.findall(r"(\d+): error", report) == ["4", "5", "6", "13"]

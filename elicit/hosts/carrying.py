@@ -14,9 +14,10 @@ from dataclasses import replace
 import numpy as np
 
 from elicit.errors import InvalidInput, SessionMismatch
+from elicit.hosts.differences import no_longer_scored
 from elicit.hosts.replaying import reconcile
 from elicit.hosts.restoring import Restored, fit_options
-from elicit.hosts.saving import Saved, layout_of, reading
+from elicit.hosts.saving import Saved, reading
 from elicit.hosts.stepping import advance
 from elicit.hosts.transcript import Answers, Transcript, Turn
 from elicit.methods.interview import row_key
@@ -132,9 +133,9 @@ def _doubts(
 ) -> dict[int, Doubt]:
     # A conflict is looked for afresh. Cells that an earlier save had to leave out stay lost.
     doubts = {at: doubt for at, doubt in before.answers.doubts.items() if doubt.cause == "cells"}
-    scored = {name for name, _ in layout_of(rows)}
+    scored = rows.attributes
     for number, items in before.compared():
-        unscored = [name for name in saved.differences[number] if name not in scored]
+        unscored = no_longer_scored(saved.differences[number], scored)
         hidden = hidden_differences(recalled[item.index] for item in items)
         if columns := tuple(dict.fromkeys(unscored + hidden)):
             doubts[number] = Doubt("cells", columns)

@@ -4,7 +4,7 @@ Every later release must read versions 1 and 2, so fields are spelt out here rat
 the classes: renaming an attribute must not change the format.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
+from elicit.hosts.differences import Differences, differences_in
 from elicit.hosts.envelope import VERSION, Document, damaged, seal, unseal
 from elicit.hosts.transcript import Answers, Transcript, Turn
 from elicit.methods.past import Doubt
@@ -36,7 +37,7 @@ class Saved:
     options: Options
     layout: Layout | None
     cells: Mapping[int, Cells] | None
-    differences: Mapping[int, Sequence[str]]  # the scored columns in which compared rows differ
+    differences: Mapping[int, Differences]
 
     def transcript(self, fetch: Fetch) -> tuple[Transcript, Choice | None]:
         """With the answer to its pending question, if that was saved before being worked on."""
@@ -59,20 +60,15 @@ def write(
     questions = [_write_question(turn.question, turn.choice) for turn in transcript.turns]
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
-    shown = {item.index: item for items in compared.values() for item in items}
-    spans = [column.span for column in rows.attributes]
-
-    def differences(items: Sequence[Item]) -> list[int]:
-        differ = np.ptp([item.vector for item in items], axis=0) > 0
-        return [at for at, span in enumerate(spans) if differ[span].any()]
-
+    cells = {item.index: cells_of(item) for items in compared.values() for item in items}
+    differences = differences_in(rows.attributes, cells)
     return seal(
         {
             "fingerprint": fingerprint,
             "options": _write_options(options),
             "questions": questions,
             "result": _write_result(step) if isinstance(step, Result) else None,
-            "rows": {str(index): cells_of(shown[index]) for index in sorted(shown)},
+            "rows": {str(index): cells[index] for index in sorted(cells)},
             "scored": layout_of(rows),
             "differences": {str(at): differences(items) for at, items in compared.items()},
             "doubts": {
@@ -96,7 +92,7 @@ def parse(text: str | bytes) -> Saved:
             layout,
             None if cells is None else {int(at): _read_cells(row) for at, row in cells.items()},
             {
-                int(at): [layout[column][0] for column in columns]
+                int(at): {name: list(map(str, values)) for name, values in columns.items()}
                 for at, columns in document["differences"].items()
             },
         )

@@ -189,9 +189,7 @@ class Interview:
     def shown(self, item: Item) -> Item:
         """`item` as the caller sees it: with its record, if it has one."""
         source = self.stream.source
-        if source is not None and source.has_records:
-            return source.item(item.index)
-        return item if item.record is None else Item(item.index, item.vector, dict(item.record))
+        return source.item(item.index) if source is not None and source.has_records else item
 
     def may_finish_reading(self, status: Status) -> bool:
         """After STOP an iterator is left alone, as it may never end."""

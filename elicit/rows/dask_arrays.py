@@ -14,6 +14,7 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Item, Rng, Screen
 from elicit.rows.arrays import check_index, check_shape, checked, numeric
 from elicit.rows.source import Block, RowSource
+from elicit.rows.waiting import waiting
 
 WIDEST_WAVE = 1024  # chunks screened at once
 
@@ -64,7 +65,8 @@ class DaskRows(RowSource):
         shared = dask.delayed(screen, traverse=False)  # sent once for the wave, not with each task
         sift = dask.delayed(_sift)
         tasks = [sift(self._chunks[at], int(self._starts[at]), shared) for at in chunks]
-        return tuple(dask.compute(*tasks))
+        with waiting():
+            return tuple(dask.compute(*tasks))
 
 
 def _sift(chunk: Any, first: int, screen: Screen | None) -> tuple[Block, int]:

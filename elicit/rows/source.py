@@ -20,8 +20,8 @@ BLOCK_ROWS = 8192
 class Block:
     """Finite float64 `vectors`, and each one's position in the caller's input.
 
-    Rows that cannot be fetched again bring their `records`, which so live exactly as long as a
-    method holds on to the rows.
+    Rows that cannot be fetched again bring their `packed` records, which so live exactly as long
+    as a method holds on to the rows.
     """
 
     indices: Indices
@@ -36,7 +36,8 @@ class Block:
         return Block(self.indices[which], self.vectors[which], records)
 
     def item(self, position: int) -> Item:
-        record = None if self.records is None else self.records[position]
+        entry = None if self.records is None else self.records[position]
+        record = None if entry is None else dict(zip(entry[0], entry[1:], strict=True))
         return Item(self.indices[position], self.vectors[position], record)
 
     @staticmethod
@@ -46,7 +47,7 @@ class Block:
         vectors = np.array([item.vector for item in items]).reshape(-1, width)
         if all(item.record is None for item in items):
             return Block(indices, vectors)
-        return Block(indices, vectors, np.fromiter((item.record for item in items), object))
+        return Block(indices, vectors, packed(item.record for item in items))
 
     @staticmethod
     def join(*blocks: "Block") -> "Block":
@@ -56,6 +57,22 @@ class Block:
             return Block(indices, vectors)
         records = [np.full(len(b), None) if b.records is None else b.records for b in blocks]
         return Block(indices, vectors, np.concatenate(records))
+
+
+def packed(records: Iterable[Mapping[str, Any] | None]) -> NDArray[np.object_]:
+    """Each record as a tuple of its names and then its cells, sharing whatever text repeats.
+
+    That takes a third of the memory. And the garbage collector, whose passes stall an event loop,
+    soon stops looking at tuples of plain values.
+    """
+    shared: dict[Any, Any] = {}
+
+    def pack(record: Mapping[str, Any]) -> tuple[Any, ...]:
+        names = tuple(record)
+        cells = (shared.setdefault(c, c) if type(c) is str else c for c in record.values())
+        return (shared.setdefault(names, names), *cells)
+
+    return np.fromiter((None if record is None else pack(record) for record in records), object)
 
 
 class Oddity(Protocol):

@@ -4,7 +4,7 @@ A search cannot change its width. So a few spare coordinates are zero until a va
 the first rows did not have: a new category, or a change in a column that was constant.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
-from elicit.rows.source import Block
+from elicit.rows.source import Block, packed
 from elicit.tables.cells.words import key
 from elicit.tables.foreign import Oddity
 from elicit.tables.table import Table
@@ -21,31 +21,7 @@ from elicit.tables.text import plain_text, quoted
 
 SPARES = 8
 MOST_NOTES = 50
-_UNSCORED = ("label", "ignored")
 _APART = 1.5  # about as far as the other values of a category lie from their middle
-_DOUBTS = {
-    "stray": "unreadable",
-    "extreme": "far outside the usual range",
-    "new value": "a value that came too late to be scored",
-}
-
-
-class Record(Mapping[str, Any]):
-    """A third of the size of a dict. A search holds thousands."""
-
-    __slots__ = ("_cells", "_names")
-
-    def __init__(self, names: Mapping[str, int], cells: tuple[Any, ...]) -> None:
-        self._names, self._cells = names, cells
-
-    def __getitem__(self, name: str) -> Any:
-        return self._cells[self._names[name]]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,12 +77,10 @@ class FeedEncoder:
 
     def doubts(self, item: Item) -> dict[str, str]:
         record = item.record or {}
-        scored = (column.name for column in self.table.columns if column.kind not in _UNSCORED)
-        doubts = {name: "missing" for name in scored if record.get(name) is None}
-        for odd in self.table.encode([record]).oddities:
-            if odd.kind in _DOUBTS and self._slot(odd.column, record) not in self._spares:
-                doubts[odd.column] = _DOUBTS[odd.kind]
-        return doubts
+        doubts = self.table.doubts(Item(-1, item.vector[: self._start], record))
+        return {
+            n: words for n, words in doubts.items() if self._slot(n, record) not in self._spares
+        }
 
     def block(self, indices: Indices, records: Sequence[Mapping[str, Any]], *, new: bool) -> Block:
         """The table's own notes cover the rows that are not `new` to it."""
@@ -123,7 +97,7 @@ class FeedEncoder:
             read if given.keys() <= read.keys() else {**given, **read}
             for given, read in zip(records, encoded.records, strict=True)
         )
-        return Block(indices, vectors, np.fromiter(_compact(whole), object, len(records)))
+        return Block(indices, vectors, packed(whole))
 
     @property
     def _start(self) -> int:
@@ -162,14 +136,3 @@ class FeedEncoder:
         if len(odd.rows) and (kind in self._tallies or len(self._tallies) < MOST_NOTES):
             first, count, place = self._tallies.get(kind, (odd, 0, int(indices[odd.rows[0]])))
             self._tallies[kind] = (first, count + len(odd.rows), place)
-
-
-def _compact(records: Iterator[Mapping[str, Any]]) -> Iterator[Record]:
-    """The records of one batch share their names, and any text that repeats."""
-    layouts: dict[tuple[str, ...], dict[str, int]] = {}
-    texts: dict[str, str] = {}
-    for record in records:
-        if (names := tuple(record)) not in layouts:
-            layouts[names] = {name: at for at, name in enumerate(names)}
-        cells = (texts.setdefault(c, c) if type(c) is str else c for c in record.values())
-        yield Record(layouts[names], tuple(cells))

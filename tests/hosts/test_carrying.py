@@ -15,6 +15,7 @@ import elicit
 from elicit import Answer, Comparison, InvalidInput, Session, SessionMismatch, Table
 from elicit.hosts.envelope import seal, unseal
 from elicit.testing import LinearOracle, regret
+from elicit.verdict import in_words
 
 FIXTURES = Path(__file__).parent / "fixtures"
 BRANDS = {"Acme": 0, "Bolt": 260, "Core": -120}
@@ -115,6 +116,19 @@ def test_no_proof_rests_on_what_a_tighter_limit_hides(where, column):
     assert session.notes[0].startswith("Set aside: question")
     assert_best(elicit.run(session, shopper), table, records)
     assert "set aside" in session.verdict
+
+
+def test_no_proof_rests_on_a_list_item_that_is_no_longer_scored():
+    lists = ["Gift|Sale", "Sale|New", "New|Gift", "Gift", "Sale|Gift|New", "New"]
+    records = [record | {"tags": lists[at % 6]} for at, record in enumerate(shop())]
+    old = finished(records)
+    session, _ = carried(old, records, where="tags=Gift")
+    mixed = [
+        question.number
+        for question, _ in old.history
+        if len({"Gift" in item.record["tags"] for item in question.items}) > 1
+    ]
+    assert session.notes[0].startswith(f"Set aside: questions {in_words(mixed)}, as")
 
 
 def test_a_save_never_holds_an_ignored_column():

@@ -73,6 +73,7 @@ def test_every_option_is_saved(rows, method):
         "seed": 2**70,
         "prefer": np.array([1, -1, 0, 0, 0, 1]),
         "max_questions": 9,
+        **({"choices": 3, "top": 2} if isinstance(method, Tolerant) else {}),
         "known": [Comparison(np.int64(4), 5, Answer.TIE)],
     }
     assert saving.options_of(Session(rows, **options).to_json()) == check_options(**options)
@@ -109,6 +110,15 @@ def test_an_edited_table_is_refused():
     flats[5]["rent"] += 1
     with pytest.raises(SessionMismatch, match="other data"):
         Session.from_json(text, Table(flats))
+
+
+def test_the_verdict_warns_of_a_missing_cell_also_after_a_save():
+    flats = [{"rent": 700 + 50 * at, "area": 30 + at} for at in range(12)]
+    table = Table([*flats, {"rent": None, "area": 45}])
+    session = Session(table)
+    elicit.run(session, lambda asked: max(asked.items, key=lambda item: item.record["area"]))
+    assert '"rent" is missing' in session.result.verdict
+    assert Session.from_json(session.to_json(), table).verdict == session.verdict
 
 
 def test_a_newer_version_is_refused(rows, text):
@@ -178,3 +188,26 @@ def test_version_1_with_a_result():
     assert (session.question.left.index, session.question.right.index) == (6, 1)
     session.answer("left")
     assert len(session.comparisons) == 3
+
+
+def test_version_2_with_a_pending_question():
+    rows = np.loadtxt(FIXTURES / "flats.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
+    text = (FIXTURES / "version-2-array.json").read_text()
+    session = Session.from_json(text, rows)
+    assert [item.index for item in session.question.items] == [7, 1, 4, 3]
+    assert session.comparisons == tuple(Comparison(2, other, Answer.SKIP) for other in (1, 6, 7))
+    assert saving.options_of(text).known == (Comparison(0, 3, Answer.RIGHT),)
+    carried = Session.from_json(text, rows[::-1], carry_over=True)
+    assert [item.index for item in carried.history[0][0].items] == [5, 6, 1, 0]
+
+
+def test_version_2_with_a_result_and_a_row_that_is_gone():
+    text = (FIXTURES / "version-2-table.json").read_text()
+    session = Session.from_json(text, Table(FIXTURES / "flats.csv", label="street"))
+    assert [item.record["street"] for item in session.result.top] == ["Mill Lane", "Park Road"]
+    assert (session.result.status, session.result.questions) == (Status.CERTIFIED, 7)
+    gone = session.history[1][0].right
+    assert (gone.index, gone.record["street"], gone.record["rent"]) == (-1, "Tower Hill", 1150)
+    assert "questions 2, 3 and 4 were set aside" in session.verdict
+    cheaper = Table(FIXTURES / "flats.csv", label="street", where="rent<1600")
+    assert Session.from_json(text, cheaper, carry_over=True).history[0][0].left.index == 2

@@ -1,6 +1,7 @@
 import asyncio
 import sqlite3
 import threading
+import weakref
 from collections import namedtuple
 from dataclasses import make_dataclass
 
@@ -96,7 +97,7 @@ def refilled(records):
 def test_every_form_is_read_as_a_table_of_the_sample_would(form):
     rows, table = read(Feed(form(SHOP), sample=100)), Table(SHOP[:100])
     assert rows.indices.tolist() == list(range(300))
-    assert list(map(dict, rows.records)) == SHOP
+    assert [rows.item(at).record for at in range(300)] == SHOP
     np.testing.assert_array_equal(rows.vectors[:100, : table.width], table.vectors)
     assert not rows.vectors[:, table.width :].any()
 
@@ -129,21 +130,20 @@ def test_it_asks_after_the_sample_and_reads_on_between_questions(method):
     assert 2 < at_questions[2] < 30
 
 
-def test_records_live_only_as_long_as_their_rows_are_held(monkeypatch):
-    class Counted(feed_encoding.Record):
-        def __init__(self, *parts):
-            super().__init__(*parts)
-            alive.append(alive[-1] + 1)
+def test_records_live_only_as_long_as_their_rows_are_held():
+    class Cell:
+        pass
 
-        def __del__(self):
-            alive.append(alive[-1] - 1)
+    def marked(record):
+        alive.add(cell := Cell())
+        counts.append(len(alive))
+        return record | {"mark": cell}
 
-    alive = [0]
-    monkeypatch.setattr(feed_encoding, "Record", Counted)
-    feed = Feed(shop(6000), sample=100)
+    alive, counts = weakref.WeakSet(), []
+    feed = Feed(map(marked, shop(4000)), sample=100, ignore="mark")
     result = elicit.run(elicit.search(feed, method=Adaptive(buffer=100)), shopper)
-    assert result.rows_seen == 6000
-    assert max(alive) < 2000
+    assert result.best.record["mark"] in alive
+    assert max(counts) < 2000 < result.rows_seen
 
 
 def test_a_late_category_is_scored_and_can_win():
@@ -170,8 +170,8 @@ def test_surprises_get_notes_and_leave_the_records_whole(monkeypatch):
     odd = [usual[0] | change for change in changes] + [{"name": "bare", "price": 200}]
     feed = Feed(usual + odd, sample=50)
     rows, notes = read(feed), "\n".join(feed.notes)
-    assert [dict(record) for record in rows.records[50:55]] == odd[:5]
-    assert rows.records[55]["size"] is None
+    assert [rows.item(at).record for at in range(50, 55)] == odd[:5]
+    assert rows.item(55).record["size"] is None
     for words in (
         '"ask" (row index 50)',
         '"colour" is a new',
