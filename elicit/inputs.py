@@ -21,7 +21,7 @@ def open_input(rows: Rows) -> RowSource | OnePass:
     # Asked of the type, because a pandas frame has an attribute for each of its columns.
     if hasattr(type(rows), "columns") and not hasattr(type(rows), "__dask_graph__"):
         opener: Callable[[Any], RowSource | None] = _numeric_frame
-    elif isinstance(rows, Sequence) and len(rows) and _is_record(rows[0]):
+    elif isinstance(rows, Sequence) and not isinstance(rows, str) and rows and _is_record(rows[0]):
         opener = _numeric_records
     else:
         return open_rows(rows)
@@ -33,9 +33,9 @@ def open_input(rows: Rows) -> RowSource | OnePass:
 
 
 def _is_record(row: Any) -> bool:
-    return is_dataclass(row) or any(
-        hasattr(type(row), mark) for mark in ("keys", "_fields", "model_dump", "__fields__")
-    )
+    """A bare name counts as one."""
+    marked = any(hasattr(type(row), mark) for mark in ("keys", "_fields", "model_fields"))
+    return marked or is_dataclass(row) or isinstance(row, str)
 
 
 def _numeric_frame(frame: Any) -> RowSource | None:

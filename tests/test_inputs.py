@@ -46,3 +46,15 @@ def test_plain_numbers_stay_an_array_and_gain_records(form):
 def test_a_gap_in_a_numeric_frame_is_still_named():
     with pytest.raises(InvalidInput, match="row 1, column 0 is NaN"):
         elicit.search(pd.DataFrame({"rent": [1.0, None], "area": [2.0, 3.0]}))
+
+
+def test_a_list_of_names_is_ranked_and_carries_its_answers():
+    def alphabetical(question):
+        return min(question.items, key=lambda item: list(item.record.values()))
+
+    names = ["Heat", "Alien", "Up", "Jaws", "Brazil"]
+    session = Session(names, epsilon=0, top=5)
+    assert [names[item.index] for item in elicit.run(session, alphabetical).top] == sorted(names)
+    names = ["Casino", *names[2:], "Heat"]
+    session = Session.from_json(session.to_json(), names, carry_over=True)
+    assert [names[item.index] for item in elicit.run(session, alphabetical).top] == sorted(names)

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from elicit.protocol import Mask
+from elicit.tables.cells.words import key
 from elicit.tables.columns.reading import Interpreter, Reading
 from elicit.tables.columns.where import Condition, make_limit, parse_condition
 from elicit.tables.foreign import page_of_records
 from elicit.tables.options import Kind, check_options
 from elicit.tables.sources.frames import read_mappings
 from elicit.tables.text import counted, quoted
+
+_FLAG_WORDS = (("yes", "true"), ("no", "false"))
 
 
 class _OpenEnded(Interpreter):
@@ -35,7 +38,7 @@ class Limits:
         checked = check_options(names, **{name: options[name] for name in options.keys() & taken})
         interpreter = _OpenEnded(sheet, checked)
         conditions = (parse_condition(text, names) for text in checked.where)
-        self._limits = [make_limit(_listed(each, interpreter), interpreter) for each in conditions]
+        self._limits = [make_limit(_as_text(each, interpreter), interpreter) for each in conditions]
         self.texts = checked.where
         self._unknown: Counter[str] = Counter()
 
@@ -53,9 +56,14 @@ class Limits:
         ]
 
 
-def _listed(condition: Condition, interpreter: Interpreter) -> Condition:
-    """The values of a category may be parted by commas, as well as by the bars of free text."""
+def _as_text(condition: Condition, interpreter: Interpreter) -> Condition:
+    """A limit on a category, with every spelling that a whole table might have taken for it.
+
+    Its values may be parted by commas. And a flag looks like a category while it is constant.
+    """
     reading = Interpreter.reading(interpreter, condition.name)
     if reading is None or reading.kind is not Kind.CATEGORY or "|" in condition.value:
         return condition
-    return replace(condition, value=f"{condition.value}|{condition.value.replace(',', '|')}")
+    synonyms = next((words for words in _FLAG_WORDS if key(condition.value) in words), ())
+    spellings = (condition.value, *condition.value.split(","), *synonyms)
+    return replace(condition, value="|".join(spellings))

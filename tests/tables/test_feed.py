@@ -191,10 +191,12 @@ def test_surprises_get_notes_and_leave_the_records_whole(monkeypatch):
         ("brand=Core", lambda record: record["brand"] == "Core"),
         ("brand=acme,core", lambda record: record["brand"] != "Bolt"),
         ("brand!=Bolt", lambda record: record["brand"] != "Bolt"),
+        ("new=yes", lambda record: record["new"]),
     ],
 )
 def test_limits_hold_for_values_that_the_sample_lacks(where, meets):
     records = sorted(SHOP, key=lambda record: (record["brand"], -record["price"]))
+    records = [record | {"new": at > 250} for at, record in enumerate(records)]
     rows = read(Feed(records, sample=40, where=where))
     assert rows.indices.tolist() == [at for at, record in enumerate(records) if meets(record)]
 
