@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.caching import cached_property
+from elicit.geometry.pivoting import Simplex
 from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
@@ -55,6 +56,7 @@ class Batch:
         self._region = region
         targets = region.lifted(typical - region.origin)
         self._usual, self._spread = _balance(region.generators, targets)
+        self._mean_target = targets.mean(axis=0)
 
     @cached_property
     def _inverse(self) -> Matrix:
@@ -99,6 +101,20 @@ class Batch:
             # The slow rows start again together, rather than each holding up its own chunk.
             inside[~inside] = self._in_chunks(rows[~inside], rounds)
         return inside
+
+    def pivot(self, rows: Matrix) -> tuple[Mask, Matrix]:
+        """Which rows get checked coefficients by pivoting, and unchecked witnesses for others."""
+        region, (simplex, to_basis) = self._region, self._simplex
+        offsets = rows - region.origin
+        mixes, beyond = simplex.solve(region.lifted(offsets) @ to_basis)
+        inside = region.proves_inside(offsets, mixes * self._spread)
+        return inside, beyond @ to_basis[:-1].T / region.scales
+
+    @cached_property
+    def _simplex(self) -> tuple[Simplex, Matrix]:
+        """In units of the spreads, a typical row is only a few pivots from the mean."""
+        left, values, right = _reduced_svd(self._region.generators * self._spread[:, None])
+        return Simplex(left, self._mean_target @ right.T / values), right.T / values
 
     def _in_chunks(self, rows: Matrix, rounds: int) -> Mask:
         region = self._region

@@ -7,6 +7,7 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.geometry.region import Region
 from elicit.geometry.sieve import Sieve
+from elicit.geometry.stars import Stars
 from elicit.protocol import Mask, Matrix
 
 STRIDE = 8192
@@ -40,6 +41,12 @@ class RegionScreen:
                 Region(self.apexes, self.downhill, self.tolerance), "CLARABEL", batch=True
             )
             sieve.prepare(typical)
+            stars = Stars(rows.shape[1])
             for first in range(0, len(rows), STRIDE):
-                survives[first:][:STRIDE] = ~sieve.plainly_inside(rows[first:][:STRIDE])
+                doubts = first + stars.past(rows[first:][:STRIDE], sieve)
+                inside = sieve.plainly_inside(rows[doubts])
+                survives[first:][:STRIDE] = False
+                survives[doubts[~inside]] = True
+                if len(rows) - first > 2 * STRIDE:
+                    stars.learn(rows[doubts], inside, [sieve])
         return survives

@@ -3,8 +3,9 @@
 1. A linear screen proves the rows deep inside.
 2. Witnesses found for earlier rows keep the rows clearly outside.
 3. A batched iteration proves more rows inside.
-4. A projection settles a row either way, and may yield a new witness.
-5. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
+4. Where categories put rows on the boundary, batched pivoting settles them either way.
+5. A projection settles a row either way, and may yield a new witness.
+6. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,10 +15,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from elicit.caching import cached_property
-from elicit.geometry.faces import span_of
-from elicit.geometry.parts import Part, Parts
+from elicit.geometry.clouds import Clouds
 from elicit.geometry.projection import Projector, holds_when_polished
-from elicit.geometry.region import Region
+from elicit.geometry.region import Region, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Vector
 
 if TYPE_CHECKING:
@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 WITNESSES = 200
-PROBES = 6
-FACES = 40
+PROBE = 32  # rows that tell whether pivoting is worth its time
+ATTEMPTS = 5  # at proving a point on a ray, each nearer than the last
 # What these cost, in rows of the batched iteration.
 FACTORISATION = 400
-PROJECTION = 20
+PIVOTING = 8
 
 
 class Sieve:
@@ -49,8 +49,8 @@ class Sieve:
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
         self._solver, self.batched, self._likely = solver, batch, likely
-        self._parts: Parts | None = None
-        self._fruitless = 0  # searches for a new face that found none, in a row
+        self._clouds: Clouds | None = None
+        self._pivots = False
         if witnesses is not None:
             self._learn(witnesses)
 
@@ -75,22 +75,59 @@ class Sieve:
 
     def past_screens(self, rows: Matrix) -> Indices:
         """The positions of the rows that the cheapest certificates leave in doubt."""
-        return np.arange(len(rows)) if self._parts is None else self._parts.whole.linear(rows)
+        return np.arange(len(rows)) if self._clouds is None else self._clouds.linear(rows)
 
     def plainly_inside(self, rows: Matrix, *, patient: bool = True) -> Mask:
         """The rows that the batched certificates prove inside; any other row may be either."""
         if not self.batched:
             return self.inside_one_by_one(rows)
-        if self._parts is None:
+        if self._clouds is None:
             return np.zeros(len(rows), dtype=bool)
         inside, doubtful = np.ones(len(rows), dtype=bool), self.past_screens(rows)
         inside[doubtful] = False
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
         self._spend(len(doubtful))
-        self._parts = self._with_new_faces(self._parts, rows[doubtful])
-        rounds = 60 if patient and self.allowance == np.inf else 3
-        inside[doubtful] = self._parts.inside(rows[doubtful], rounds)
+        rounds = 3 if self.allowance < np.inf else 10 if self._pivots else 60 if patient else 3
+        inside[doubtful] = self._clouds.iterate(rows[doubtful], rounds)
+        if self._pivots:
+            doubtful = doubtful[~inside[doubtful]]
+            inside[doubtful] = self._pivot_while_it_pays(self._clouds, rows[doubtful])
         return inside
+
+    def reach(self, starts: Matrix, rays: Matrix) -> Vector:
+        """For each start, a share of its ray at which the point is proved inside, or else 0."""
+        offsets = starts - self.region.origin
+        room = self._ceilings[:, None] - self.witnesses @ offsets.T
+        shares = _short_of(room, self.witnesses @ rays.T).min(axis=0, initial=1.0)
+        proved, left = np.zeros(len(rays)), np.arange(len(rays))
+        for _ in range(ATTEMPTS):
+            if self._clouds is None or not len(left):
+                break
+            points = starts[left] + shares[left, None] * rays[left]
+            inside, witnesses, ceilings = self._pivot(self._clouds, points)
+            room = ceilings - np.einsum("ij,ij->i", witnesses, offsets[left])
+            nearer = _short_of(room, np.einsum("ij,ij->i", witnesses, rays[left]))
+            proved[left[inside]] = shares[left[inside]]
+            shares[left] = np.where(nearer < shares[left], nearer, shares[left] / 2)
+            left = left[~inside]
+        return proved
+
+    @property
+    def core(self) -> "Sieve":
+        """For a part of the region that has no tolerance, which pivoting knows nothing of."""
+        return self._core if self.region.tolerance else self
+
+    @cached_property
+    def _core(self) -> "Sieve":
+        """Further apexes stand in for it: uphill, and towards the rows that were found outside."""
+        region = self.region
+        uphill = -unit_rows(region.downhill).sum(axis=0)
+        ways = unit_rows(np.vstack([uphill, self.witnesses[: len(uphill)]]))
+        apexes = np.vstack([region.apexes, region.origin + 0.99 * region.tolerance * ways])
+        core = Sieve(Region(apexes, region.downhill), self._solver, self.batched)
+        if self._clouds is not None:
+            core.prepare(self._clouds.typical)
+        return core
 
     def settle(self, rows: Matrix) -> tuple[Mask, Matrix]:
         """Decide each row by itself. Also gives a witness for each row, or zeros."""
@@ -116,39 +153,36 @@ class Sieve:
         self._spend(FACTORISATION)
         if self.batched:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                self._parts = Parts(Part(self.region, typical))
+                self._clouds = Clouds(self.region, typical)
+            # Rows land exactly on the boundary only through columns whose values repeat.
+            self._pivots = not self.region.tolerance and bool((typical[1:16] == typical[0]).any())
 
     @property
     def prepared(self) -> bool:
-        return self._parts is not None
+        return self._clouds is not None
 
-    def _with_new_faces(self, parts: Parts, rows: Matrix) -> Parts:
-        """Project a few rows, and factorise the faces that they share with many others."""
-        region = self.region
-        if region.tolerance or len(rows) < 4 * BATCH_FROM or self._fruitless > 1:
-            return parts
-        # Rows land exactly on a face only through columns whose values repeat.
-        if self.allowance <= 0 or not (rows[1:16] == rows[0]).any():
-            return parts
-        self._fruitless += 1
-        sample = rows[:: len(rows) // 32]
-        failures = sample[~parts.inside(sample, rounds=8)]
-        if len(failures) < len(sample) / 4:
-            return parts
-        offsets = failures[:PROBES] - region.origin
-        coefficients, _ = self._projector.project(offsets)
-        self._spend(PROBES * PROJECTION)
-        for proof in coefficients[region.proves_inside(offsets, coefficients)]:
-            span = span_of(region, proof)
-            if span is None or len(parts.faces) == FACES or self.allowance <= 0:
-                continue
-            members = parts.claimed_by(span, rows)
-            if len(members) >= 2 * BATCH_FROM:
-                self._fruitless = 0
-                self._spend(FACTORISATION)
-                with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                    parts = parts.with_face(span, members)
-        return parts
+    def _pivot_while_it_pays(self, clouds: Clouds, rows: Matrix) -> Mask:
+        inside, left, size = np.zeros(len(rows), dtype=bool), np.arange(len(rows)), PROBE
+        while len(left) >= 4 and self.allowance > 0:
+            now, left = left[:size], left[size:]
+            inside[now] = self._pivot(clouds, rows[now])[0]
+            outside = self._witnessed(rows[left])
+            if inside[now].mean() + outside.sum() / len(now) < 0.5:
+                break
+            left, size = left[~outside], 8 * size
+        return inside
+
+    def _pivot(self, clouds: Clouds, rows: Matrix) -> tuple[Mask, Matrix, Vector]:
+        """The rows proved inside, and each row's witness with its ceiling, or an infinite one."""
+        self._spend(PIVOTING * len(rows))
+        inside, witnesses = clouds.pivot(rows)
+        ceilings = self.region.ceilings(witnesses)
+        outside = np.einsum("ij,ij->i", witnesses, rows - self.region.origin) > ceilings
+        # Many rows lie beyond the same side of the region.
+        news = np.flatnonzero(outside)
+        news = news[np.unique(_signatures(witnesses[news]), return_index=True)[1]][: WITNESSES // 4]
+        self._learn(witnesses[news], ceilings[news])
+        return inside, witnesses, np.where(outside, ceilings, np.inf)
 
     def _spend(self, rows: int) -> None:
         """Work is counted rather than timed, so that the same answers give the same questions."""
@@ -184,6 +218,16 @@ class Sieve:
         from elicit.geometry.programs import Program  # cvxpy takes a second to import
 
         return Program(self.region, self._solver)
+
+
+def _short_of(room: Matrix, rises: Matrix) -> Matrix:
+    """A share of each ray that stops a little before it has risen by the `room` that there is."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(rises > 0, 0.95 * room.clip(min=0) / rises, np.inf)
+
+
+def _signatures(witnesses: Matrix) -> Vector:
+    return np.asarray((unit_rows(witnesses) @ np.cos(np.arange(witnesses.shape[1]))).round(8))
 
 
 def outside_all(sieves: Sequence[Sieve], rows: Matrix) -> Indices:

@@ -7,10 +7,12 @@ stream has yet to vouch for it; for the same reason nothing is dropped while gue
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from elicit.geometry.sieve import BATCH_FROM, Sieve
+from elicit.geometry.stars import Stars
 from elicit.methods.adaptive.contest import Contest
 from elicit.methods.adaptive.leftovers import Leftovers
 from elicit.methods.interview import Interview
@@ -22,6 +24,7 @@ TYPICAL = 256
 STRIDE = 1000  # rows tried at once while few of them drop
 NARROW = 8  # with no more columns than this, proofs are cheap from the start
 SCOUTING = 2e7  # rows times squared columns that may be looked through for each question
+FIRST_LOOK = 100_000
 
 
 class Buffer:
@@ -41,6 +44,7 @@ class Buffer:
         self.covered: Mask = np.zeros(0, dtype=bool)  # by the current pick, so far as is known
         self.contest = Contest(interview)
         self.leftovers = Leftovers(width, self.capacity, top, interview.rng)
+        self._stars = Stars(width)
         self._typical = self.rows  # some rows as the stream brings them
         self._fill(None, None, urgent=False)
         self._hosts = len(self)
@@ -80,7 +84,10 @@ class Buffer:
         interval = 2 + len(self._source) * width**2 // SCOUTING
         if asked - self._scouted_at < (min(interval, 1 + width // 4) if urgent else interval):
             return False
-        guests = most_promising(self._source.blocks(), forecast, self._guest_seats - 1)
+        # Before any answer, one part of a long table makes as good questions as another.
+        stride = 1 if asked else 1 + len(self._source) // FIRST_LOOK
+        blocks = islice(self._source.blocks(), 0, None, stride)
+        guests = most_promising(blocks, forecast, self._guest_seats - 1)
         rows = Block.join(self.rows[: self._hosts], Block.of([pick], width), guests)
         self._hold(rows[self.leftovers.without_copies(rows)])
         self._scouted_at = asked
@@ -149,7 +156,10 @@ class Buffer:
         while room > 0 and (rows := self._doubtful(sieve, weights, room, urgent=urgent)):
             if sieve is not None:
                 # The few rows that are slow to prove wait in the buffer, to be sifted together.
-                rows = rows[~sieve.plainly_inside(rows.vectors, patient=False)]
+                inside = sieve.plainly_inside(rows.vectors, patient=False)
+                if urgent:
+                    self._stars.learn(rows.vectors, inside, [sieve])
+                rows = rows[~inside]
             self._stream.put_back(rows[room:])
             yield rows[:room]
             room -= len(rows)
@@ -166,7 +176,7 @@ class Buffer:
                 self._typical = Block.join(block[:TYPICAL])
             if weights is not None:
                 self.leftovers.notice(block, weights)
-            doubts = np.arange(len(block)) if sieve is None else sieve.past_screens(block.vectors)
+            doubts = self._stars.past(block.vectors, sieve)
             parts.append(block[doubts])
             wanted -= len(doubts)
             size = len(block) * STRIDE // (1 + len(doubts)) if sieve else 0

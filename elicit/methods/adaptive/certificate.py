@@ -34,11 +34,24 @@ class Prover:
 
     def __init__(self, interview: Interview, method: Adaptive) -> None:
         self._interview, self._method = interview, method
+        self._ties = np.empty((0, interview.stream.width))
+        self._downhill = -known_uphill(interview.directions)
+        self._facts_used = 0
 
     def ties(self) -> Matrix:
-        facts = self._interview.facts()
-        gaps = [fact.gap for fact in facts if fact.comparison.answer is Answer.TIE]
-        return np.array(gaps).reshape(-1, self._interview.stream.width)
+        self._learn()
+        return self._ties
+
+    def downhill(self) -> Matrix:
+        self._learn()
+        return self._downhill
+
+    def _learn(self) -> None:
+        if facts := self._interview.facts()[self._facts_used :]:
+            self._facts_used += len(facts)
+            tied = (fact.gap for fact in facts if fact.comparison.answer is Answer.TIE)
+            self._ties = np.vstack([self._ties, *tied])
+            self._downhill = np.vstack([self._downhill, *(-f.gap for f in facts if f.strict)])
 
     def reach(self, pick: Vector, epsilon: float, ties: bool, lead: Vector | None) -> Matrix:
         """The apexes of what `pick` covers. A tied pair's gap is worth at most the margin δ."""
@@ -48,10 +61,6 @@ class Prover:
             return near
         lifted = [] if lead is None else [near + epsilon * lead]
         return np.vstack([near, near / (1 - epsilon), *lifted])
-
-    def downhill(self) -> Matrix:
-        gaps = [fact.gap for fact in self._interview.facts() if fact.strict]
-        return -np.vstack([*gaps, known_uphill(self._interview.directions)])
 
     def sieve(self, apexes: Matrix, likely: Matrix | None = None) -> Sieve:
         """A sieve for everything downhill from the hull of `apexes`."""

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from elicit.methods.interview import Interview, row_key
-from elicit.protocol import Answer, Item, Mask, Matrix
+from elicit.methods.interview import MIRRORED, Interview, row_key
+from elicit.protocol import Item, Mask, Matrix
 
-RESERVE = 256  # rows that are remembered as out, beyond those that have paid for a question
+RESERVE = 64  # rows that are remembered as out, beyond those that have paid for a question
 
 Links = dict[bytes, list[bytes]]
 
@@ -23,17 +23,16 @@ class Contest:
     def __init__(self, interview: Interview) -> None:
         self._interview = interview
         self._out: set[bytes] = set()
-        self._spent_earlier = 0
+        self._spent_earlier = self._facts_used = 0
+        self._below: Links = defaultdict(list)  # the rows that each one has beaten
+        self._above: Links = defaultdict(list)
 
     @property
     def credit(self) -> int:
         return len(self._out) - (self._spent() - self._spent_earlier)
 
-    def contending(self, rows: Matrix) -> Mask:
-        return np.array([key not in self._out for key in _keys(rows)], dtype=bool)
-
     def strike(self, rows: Matrix) -> None:
-        self._out.update(_keys(rows))
+        self._out.update(map(row_key, rows))
 
     def count_in(self, dropped: Matrix) -> None:
         """Let rows that have left the buffer pay too, as far as there is any need."""
@@ -48,28 +47,29 @@ class Contest:
 
     def review(self, rows: Matrix) -> Mask:
         """Strike the `rows` that answers put below a contender among them, and mark the rest."""
-        keys, below = _keys(rows), self._links(downwards=True)
-        losers = _reached((below.keys() & keys) - self._out, below)
-        self._out |= losers.intersection(keys)
-        return np.array([key not in self._out for key in keys], dtype=bool)
+        self._learn()
+        held = _find(rows, self._out.union(self._below, self._above))
+        keys = set(held.values())
+        self._out |= keys & _reached(keys - self._out, self._below)
+        return ~_marked(len(rows), (at for at, key in held.items() if key in self._out))
 
     def above(self, item: Item, rows: Matrix) -> Mask:
         """The `rows` that a chain of answers puts above `item`."""
-        winners = _reached([row_key(item.vector)], self._links(downwards=False))
-        return np.array([key in winners for key in _keys(rows)], dtype=bool)
+        winners = _reached([row_key(item.vector)], self._above)
+        return _marked(len(rows), _find(rows, winners))
 
-    def _links(self, *, downwards: bool) -> Links:
-        links: Links = defaultdict(list)
-        for fact in self._interview.facts():
+    def _learn(self) -> None:
+        facts = self._interview.facts()
+        for fact in facts[self._facts_used :]:
             if fact.strict:
-                start, end = fact.ordered if downwards else fact.ordered[::-1]
-                links[row_key(start.vector)].append(row_key(end.vector))
-        return links
+                winner, loser = (row_key(item.vector) for item in fact.ordered)
+                self._below[winner].append(loser)
+                self._above[loser].append(winner)
+        self._facts_used = len(facts)
 
     def _spent(self) -> int:
-        """No fewer than the questions that were neither tied nor skipped."""
-        strict = sum(pair.answer in (Answer.LEFT, Answer.RIGHT) for pair in self._interview.asked)
-        return min(strict, self._interview.questions)
+        """The questions that were neither tied nor skipped."""
+        return sum(made[0].answer in MIRRORED for made in self._interview.rounds)
 
 
 def _reached(starts: Iterable[bytes], links: Links) -> set[bytes]:
@@ -82,7 +82,16 @@ def _reached(starts: Iterable[bytes], links: Links) -> set[bytes]:
     return reached
 
 
-def _keys(rows: Matrix) -> list[bytes]:
-    """`row_key` of each row."""
-    whole_rows = np.ascontiguousarray(rows + 0.0).view(f"V{8 * rows.shape[1]}")
-    return list(whole_rows.ravel().tolist())
+def _find(rows: Matrix, keys: set[bytes]) -> dict[int, bytes]:
+    """The rows that have one of the `keys`, by position. A checksum passes over most others."""
+    wanted = np.frombuffer(b"".join(keys)).reshape(-1, rows.shape[1])
+    # Doubling sheds the sign bit, in which −0.0 differs from 0.0.
+    sums = [2 * np.einsum("ij->i", each.view(np.int64)) for each in (rows, wanted)]
+    likely = np.flatnonzero(np.isin(sums[0], sums[1]))
+    return {at: key for at in likely.tolist() if (key := row_key(rows[at])) in keys}
+
+
+def _marked(count: int, positions: Iterable[int]) -> Mask:
+    mask = np.zeros(count, dtype=bool)
+    mask[list(positions)] = True
+    return mask

@@ -28,7 +28,7 @@ class Leftovers:
 
     def notice(self, rows: Block, weights: Vector) -> None:
         """Keep those of `rows` that are among the best so far."""
-        self._near_misses = best_of(self._near_misses, rows, weights, self._top)
+        self._near_misses = with_best(self._near_misses, rows, weights, self._top)
 
     def without_copies(self, rows: Block) -> Indices:
         """The positions of the rows to hold: each index once, and at most `top` identical rows.
@@ -44,14 +44,19 @@ class Leftovers:
         return positions[held]
 
 
-def best_of(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
-    """The rows of both that may be listed or be runners-up under `weights`, best first."""
+def with_best(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
+    """A bounded number of the rows of both, which includes their `best_of`."""
     count = top + NEAR_MISSES
     if len(kept) >= count:
-        rows = rows[np.flatnonzero(rows.vectors @ weights > (kept.vectors @ weights).min())]
-        if not len(rows):
-            return kept
-    rows = Block.join(kept, rows)
+        bar = np.partition(kept.vectors @ weights, -count)[-count]
+        rows = rows[np.flatnonzero(rows.vectors @ weights > bar)]
+    kept = Block.join(kept, rows) if len(rows) else kept
+    return best_of(kept, weights, top) if len(kept) > 2 * count else kept
+
+
+def best_of(rows: Block, weights: Vector, top: int) -> Block:
+    """The rows that may be listed or be runners-up under `weights`, best first."""
+    count = top + NEAR_MISSES
     rows = rows[_each_index_once(rows)]
     order = np.flatnonzero(_copies(rows)[1] < top + RUNNERS_UP)
     return rows[order[np.argsort(-(rows.vectors @ weights)[order], kind="stable")[:count]]]

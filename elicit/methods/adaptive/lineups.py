@@ -63,7 +63,8 @@ class Pool:
         utilities, unit = self.utilities(weights)
         needed = np.asarray(margins / unit, dtype=np.float32)
         # A row at a time: all pairs at once would be the search's peak of memory.
-        ahead = np.array([(row - utilities > needed).mean(axis=1) for row in utilities])
+        raised, each = utilities + needed, np.full(len(needed), 1 / len(needed), np.float32)
+        ahead = np.array([(row > raised).astype(np.float32) @ each for row in utilities])
         return ahead[self.first, self.second], ahead[self.second, self.first]
 
     def best_for(self, goal: Goal) -> Lineup | None:

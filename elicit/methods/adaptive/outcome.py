@@ -5,7 +5,7 @@ import numpy as np
 from elicit.methods.adaptive.buffer import Buffer
 from elicit.methods.adaptive.certificate import Prover
 from elicit.methods.adaptive.finding import Finder
-from elicit.methods.adaptive.leftovers import best_of
+from elicit.methods.adaptive.leftovers import best_of, with_best
 from elicit.methods.adaptive.pick import Pick
 from elicit.methods.guess import estimate, extremes, runners_up
 from elicit.methods.interview import Interrupted, Interview, Outcome
@@ -63,9 +63,9 @@ class Reporter:
         interview, buffer = self._interview, self._buffer
         weights = np.zeros(interview.stream.width) if weights is None else weights
         held = Block.join(Block.of(buffer.placed, len(weights)), buffer.rows)
-        best, outliers = best_of(held[:0], held, weights, interview.top), held[:0]
+        best, outliers = best_of(held, weights, interview.top), held[:0]
         while interview.may_finish_reading(status) and (block := interview.stream.take()):
-            best = best_of(best, block, weights, interview.top)
+            best = with_best(best, block, weights, interview.top)
             if not weights.all():
                 outliers = Block.join(outliers, block)
                 outliers = outliers[extremes(outliers.vectors[:, weights == 0])]
@@ -75,7 +75,7 @@ class Reporter:
         """The rows for the places that are not `taken`."""
         places = self._interview.top - taken
         weights = np.zeros(rows.vectors.shape[1]) if weights is None else weights
-        best = best_of(rows[:0], rows, weights, places)[:places]
+        best = best_of(rows, weights, places)[:places]
         return [best.item(position) for position in range(len(best))]
 
     def _bound(self, rest: list[Item]) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 from elicit.geometry.region import Region, lengths
 from elicit.geometry.screen import RegionScreen
 from elicit.geometry.sieve import BATCH_FROM, Sieve, outside_all
+from elicit.geometry.stars import Stars
 from elicit.methods import settings
 from elicit.methods.guess import best_guess, estimate, known_uphill, runners_up
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
@@ -15,6 +16,9 @@ from elicit.methods.paper.filters import Filter, Pairs, SortedList, UtilitySpace
 from elicit.methods.paper.sorting import tournament
 from elicit.protocol import Answer, Item, Mask, Matrix, Status
 from elicit.rows.source import BLOCK_ROWS, Block
+
+READ_AHEAD = 8 * BLOCK_ROWS
+GATHERED = 1000
 
 FILTERS: dict[str, type[Filter]] = {
     "list-qp": SortedList,
@@ -56,6 +60,7 @@ class Cascade:
         self._interview, self._method = interview, method
         self._filters = [FILTERS[method.name](interview)]  # the last one is still growing
         self._sieves: list[Sieve] = []  # one for each of the others
+        self._stars = Stars(interview.stream.width)
         self._growing: Sieve | None = None
         self._added = 0
         self._kept_by_finished = 0
@@ -86,24 +91,47 @@ class Cascade:
     def _survivors(self) -> Iterator[Item]:
         """The rows that no finished filter drops, in the order of the stream."""
         size = BATCH_FROM
-        while block := self._interview.stream.take(size):
-            if self._needs_longest:
-                self._longest = max(self._longest, float(lengths(block.vectors).max()))
-            if len(self._typical) < 256:
-                self._typical = Block.join(self._typical, block[:256])
-            self._waiting = block
-            self._sift_waiting(self._sieves[::-1])  # the newest filter drops the most
+        while (block := self._doubtful(size)) is not None:
+            self._waiting = self._unfiltered(block)
             # Read more at a time as fewer rows survive, but never far ahead of the next filter.
-            size = min(2 * size, BLOCK_ROWS) if len(self._waiting) < BATCH_FROM else size
+            size = min(2 * size, READ_AHEAD) if len(self._waiting) < BATCH_FROM else size
             while len(self._waiting):
                 finished = len(self._sieves)
                 yield self._waiting.item(0)
                 self._waiting = self._waiting[1:]
                 if len(self._sieves) > finished:
-                    self._sift_waiting(self._sieves[-1:])
+                    kept = outside_all(self._sieves[-1:], self._waiting.vectors)
+                    self._waiting = self._waiting[kept]
 
-    def _sift_waiting(self, sieves: list[Sieve]) -> None:
-        self._waiting = self._waiting[outside_all(sieves, self._waiting.vectors)]
+    def _doubtful(self, count: int) -> Block | None:
+        """Those of the next rows that get past the stars; `None` at the end.
+
+        Where they are few, they are gathered over several blocks, to share the slower tests.
+        """
+        parts: list[Block] = []
+        while block := self._interview.stream.take(min(count, BLOCK_ROWS)):
+            if self._needs_longest:
+                self._longest = max(self._longest, float(lengths(block.vectors).max()))
+            if len(self._typical) < 256:
+                self._typical = Block.join(self._typical, block[:256])
+            doubts = self._stars.past(block.vectors)
+            if not parts and len(doubts) == len(block):
+                return block
+            parts.append(block[doubts])
+            count -= len(block)
+            if count < BLOCK_ROWS or sum(map(len, parts)) >= GATHERED:
+                break
+        return Block.join(*parts) if parts else None
+
+    def _unfiltered(self, block: Block) -> Block:
+        if not self._sieves:
+            return block
+        sieves = self._sieves[::-1]  # the newest filter drops the most
+        kept = outside_all(sieves, block.vectors)
+        dropped = np.ones(len(block), dtype=bool)
+        dropped[kept] = False
+        self._stars.learn(block.vectors, dropped, sieves)
+        return block[kept]
 
     def _passes_pool_test(self) -> bool:
         # A long filter is tested after every 1/32 of its length, and so ends at most 3% longer.

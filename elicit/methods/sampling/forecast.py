@@ -74,22 +74,26 @@ class Forecast:
 
     def promise(self, rows: Matrix) -> Vector:
         """How far each row is ahead of the favourite, in an optimist's eyes."""
-        mean, deviation = self._moments(rows - self.rows[self.favourite])
+        mean, deviation = self._moments(rows, self.rows[self.favourite])
         return mean + OPTIMISM * deviation
-
-    def _moments(self, steps: Matrix) -> tuple[Vector, Vector]:
-        """The mean and the standard deviation of each step's utility."""
-        variances = np.einsum("ij,ij->i", steps @ self._covariance, steps)
-        return steps @ self.weights.mean(axis=1), np.sqrt(np.abs(variances))
 
     def chances(self, rival: Vector, factor: float = 1.0) -> Vector:
         """For each row, by how many standard deviations `factor` times it is ahead of `rival`."""
-        mean, deviation = self._moments(factor * self.rows - rival)
+        mean, deviation = self._moments(self.rows, rival / factor)
         return mean / (deviation + 1e-150)
 
+    def _moments(self, rows: Matrix, rival: Vector) -> tuple[Vector, Vector]:
+        """The mean and the standard deviation of each row's lead over `rival`."""
+        leads = self._shape @ rows.T
+        leads -= (self._shape @ rival)[:, None]
+        return leads[0], np.sqrt(np.einsum("ij,ij->j", leads[1:], leads[1:]))
+
     @cached_property
-    def _covariance(self) -> Matrix:
-        return np.atleast_2d(np.cov(self.weights))
+    def _shape(self) -> Matrix:
+        """The mean weights, and under them a square root of their covariance."""
+        mean = self.weights.mean(axis=1)
+        deviations = (self.weights.T - mean) / np.sqrt(self.weights.shape[1] - 1)
+        return np.vstack([mean, np.linalg.qr(deviations, mode="r")])
 
 
 def most_promising(blocks: Iterable[Block], forecast: Forecast, count: int) -> Block:

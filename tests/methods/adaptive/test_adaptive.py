@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import elicit
-from elicit import Answer, Comparison, InconsistentAnswers, Status, engine
+from elicit import Answer, Comparison, InconsistentAnswers, Status
 from elicit.methods import Adaptive
-from elicit.options import check_options
 from elicit.rows import stream
 from elicit.rows.source import Block, OnePass
 from elicit.testing import LinearOracle, regret, sphere
@@ -189,7 +188,7 @@ class SlowRows(OnePass):
 
 def test_a_slow_source_is_read_between_the_questions():
     seen = []
-    search = engine.resume(SlowRows(), check_options())
+    search = elicit.search(SlowRows())
     result = elicit.run(search, lambda q: seen.append(q.progress.rows_seen) or PERSON(q))
     assert seen[:4] == [100, 200, 300, 400]
     assert (result.status, result.rows_seen) == (Status.CERTIFIED, 3000)

@@ -1,12 +1,10 @@
-"""A region and some of its faces, each factorised for the rows that lie in it."""
+"""A region, with a linear screen for each cloud of rows that a long stream brings."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from elicit.geometry.batch import Batch
-from elicit.geometry.faces import Span
 from elicit.geometry.region import Region, lengths
 from elicit.protocol import Indices, Mask, Matrix
 
@@ -14,7 +12,7 @@ ITERATED_PER_SCREEN = 500  # a further screen costs about as much as iterating o
 MOST_SCREENS = 16
 
 
-class Part:
+class Clouds:
     """A region, factorised for rows like the `typical` ones.
 
     One linear screen suits one cloud of rows. Skewed tables have several, so on a long stream
@@ -22,8 +20,8 @@ class Part:
     """
 
     def __init__(self, region: Region, typical: Matrix) -> None:
-        self._region = region
-        self._batch = Batch(region, typical[:: 1 + len(typical) // 256])
+        self._region, self.typical = region, typical[:: 1 + len(typical) // 256].copy()
+        self._batch = Batch(region, self.typical)
         self._screens = [self._batch.screen()]
         self._iterated, self._next_screen = 0, ITERATED_PER_SCREEN
 
@@ -44,6 +42,12 @@ class Part:
                     self._add_screen(rows[inside][:1000])
         return inside
 
+    def pivot(self, rows: Matrix) -> tuple[Mask, Matrix]:
+        """The rows that pivoting proves inside, and for others a proposal for a witness."""
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            return self._batch.pivot(rows)
+        return np.zeros(len(rows), dtype=bool), np.zeros_like(rows)
+
     def _add_screen(self, proved: Matrix) -> None:
         """Fit one to the neighbours of a proved row, and keep it if it would have saved work."""
         distances = lengths((proved - proved[0]) / self._region.scales)
@@ -54,33 +58,3 @@ class Part:
             self._screens.append(screen)
         wait = ITERATED_PER_SCREEN if useful else self._iterated // 2
         self._next_screen = self._iterated + (wait if len(self._screens) < MOST_SCREENS else 2**62)
-
-
-@dataclass(frozen=True, slots=True)
-class Parts:
-    whole: Part
-    faces: tuple[tuple[Span, Part], ...] = ()  # from small to large
-
-    def inside(self, rows: Matrix, rounds: int) -> Mask:
-        """For rows that passed the linear test of the whole. Each goes to its smallest face."""
-        inside, unrouted = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
-        for span, part in self.faces:
-            within = span.holds(rows[unrouted])
-            mine, unrouted = unrouted[within], unrouted[~within]
-            inside[mine] = True
-            mine = mine[part.linear(rows[mine])]
-            inside[mine] = part.iterate(rows[mine], rounds)
-        inside[unrouted] = self.whole.iterate(rows[unrouted], rounds)
-        return inside
-
-    def claimed_by(self, span: Span, rows: Matrix) -> Matrix:
-        """The rows that would go to a new face with this span."""
-        rows = rows[span.holds(rows)]
-        for other, _ in self.faces:
-            if other.dimension <= span.dimension:
-                rows = rows[~other.holds(rows)]
-        return rows
-
-    def with_face(self, span: Span, typical: Matrix) -> "Parts":
-        faces = (*self.faces, (span, Part(span.face(), typical)))
-        return Parts(self.whole, tuple(sorted(faces, key=lambda face: face[0].dimension)))

@@ -1,0 +1,170 @@
+"""A shortcut for long tables with categories: prove a few points, and every row between them.
+
+Rows that share their categories differ in a few numeric columns only. A *star* is a centre with
+those categories and two tips along each numeric axis, all proved inside one region. A region is
+convex, so it holds their hull: the rows whose offsets from the centre, as shares of the way to the
+tips, add up to at most 1. A row that a star misses goes on to a smaller star, by the tip that it
+strains the most.
+
+What may be dropped once may always be dropped, so stars outlive the regions that proved them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from elicit.geometry.sieve import Sieve
+from elicit.protocol import Indices, Mask, Matrix, Vector
+
+WAVE = 1536  # rows that took slower proofs, between two plantings
+REMEMBERED = 4 * WAVE
+TIPS = 1536  # proved in one planting
+LEAST = 4  # rows that a star must be wanted by
+MOST_STARS = 8192
+FARTHEST = 6  # a tip's distance, in deviations for each axis
+NOWHERE = np.iinfo(np.intp).max  # the address of a row that no star can serve
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """Splits a row into a code for its categories, and coordinates along the numeric `axes`."""
+
+    categories: Mask
+    axes: Matrix
+    reader: Matrix
+    zero: Vector
+
+    def read(self, rows: Matrix) -> tuple[Indices, Matrix]:
+        """Each row's even address, and its coordinates as a column."""
+        readings = self.reader @ rows.T - self.zero[:, None]
+        return 2 * np.rint(readings[0]).astype(np.intp), readings[1:]
+
+
+def frame_of(rows: Matrix) -> Frame | None:
+    """Columns of at most two values count as categories. `None` if none of those varies."""
+    low, high = rows.min(axis=0), rows.max(axis=0)
+    categories = ((rows == low) | (rows == high)).all(axis=0)
+    if not (categories & (high > low)).any():
+        return None
+    # Whole multiples of each step, so that rounding cannot part the rows of one group.
+    code = np.rint(2.0**30 * (2 + np.cos(np.arange(len(low)) ** 2.0))) * categories
+    code /= np.where(high > low, high - low, 1.0)
+    numeric = rows[:, ~categories] - rows[:, ~categories].mean(axis=0)
+    spreads = np.abs(numeric).max(axis=0)
+    variances, turns = np.linalg.eigh((numeric / spreads).T @ (numeric / spreads) / len(rows))
+    deviations = np.sqrt(variances.clip(min=1e-4 * variances.max(initial=0)))
+    axes, readers = np.zeros((2, len(turns), len(low)))
+    axes[:, ~categories] = (turns * deviations).T * spreads
+    readers[:, ~categories] = (turns / deviations).T / spreads
+    reader = np.vstack([code, readers])
+    return Frame(categories, axes, reader, reader @ low)
+
+
+class Stars:
+    """One search's stars. A first star's address is its rows' code; a later one's is odd."""
+
+    def __init__(self, width: int) -> None:
+        self._frame: Frame | None = None
+        self._numbers_only = False
+        self._waiting: list[Matrix] = []
+        self._since_planting = 0
+        self._addresses: Indices = np.empty(0, dtype=np.intp)  # sorted
+        self._numbers = self._addresses  # of the star at each address
+        self._centres: Matrix = np.empty((0, width))
+        self._shapes: Matrix = np.empty(0)  # each axis's middle, and 1 / the way to each tip
+
+    def past(self, rows: Matrix, sieve: Sieve | None = None) -> Indices:
+        """The positions of the rows that no star holds, nor any linear screen of the `sieve`."""
+        if not len(self._addresses):
+            return np.arange(len(rows)) if sieve is None else sieve.past_screens(rows)
+        doubts = np.sort(self._missed(rows)[0])
+        return doubts if sieve is None else doubts[sieve.past_screens(rows[doubts])]
+
+    def learn(self, rows: Matrix, inside: Mask, sieves: Sequence[Sieve]) -> None:
+        """Take note of `rows` that got past the stars, and were `inside` one of the `sieves`."""
+        if self._numbers_only or len(self._addresses) >= MOST_STARS or not sieves[0].batched:
+            return
+        self._waiting.append(rows[np.flatnonzero(inside)[:REMEMBERED]])
+        self._since_planting += len(self._waiting[-1])
+        if self._since_planting < WAVE:
+            return
+        rows, self._waiting, self._since_planting = np.vstack(self._waiting), [], 0
+        self._frame = self._frame or frame_of(rows)
+        self._numbers_only = self._frame is None
+        if self._frame is not None:
+            self._waiting = [self._plant(self._frame, rows, sieves)[-REMEMBERED:]]
+
+    def _missed(self, rows: Matrix) -> tuple[Indices, Indices]:
+        """The rows that no star holds, and the address at which each looked for one in vain."""
+        assert self._frame is not None
+        with np.errstate(invalid="ignore", over="ignore"):
+            addresses, coordinates = self._frame.read(rows)
+            if not len(self._addresses):
+                return np.arange(len(rows)), addresses
+            stars, found = self._look_up(addresses)
+            # An address only routes a row. That its categories are the star's is checked.
+            differs = (rows != self._centres.take(stars, axis=0)) & self._frame.categories
+            strangers = np.flatnonzero(differs) // rows.shape[1]
+            addresses[strangers[found[strangers]]] = NOWHERE
+            found[strangers] = False
+            positions, missed = np.arange(len(rows)), []
+            while len(positions):
+                missed.append((positions[~found], addresses[~found]))
+                low, high, ahead, behind = self._shapes.take(stars, axis=2)
+                forth, back = (coordinates - low) * ahead, (high - coordinates) * behind
+                strains = np.maximum(forth, back)
+                beyond = np.flatnonzero(found & ~(strains.sum(axis=0) <= 1))
+                if not len(beyond):
+                    break
+                axes = strains.take(beyond, axis=1).argmax(axis=0)
+                sides = forth[axes, beyond] > back[axes, beyond]
+                tips = 2 * (stars[beyond] * len(strains) + axes) + sides
+                positions, coordinates = positions[beyond], coordinates.take(beyond, axis=1)
+                stars, found = self._look_up(addresses := 2 * tips + 1)
+        positions, addresses = map(np.concatenate, zip(*missed, strict=True))
+        return positions, addresses
+
+    def _look_up(self, addresses: Indices) -> tuple[Indices, Mask]:
+        at = np.searchsorted(self._addresses[:-1], addresses)
+        return self._numbers[at], self._addresses[at] == addresses
+
+    def _plant(self, frame: Frame, rows: Matrix, sieves: Sequence[Sieve]) -> Matrix:
+        """Plant the stars that the most `rows` want. Gives the rows that still want one."""
+        positions, addresses = self._missed(rows)
+        order = np.argsort(positions)
+        order = order[addresses[order] != NOWHERE]
+        rows, addresses = np.asarray(rows[positions[order]]), addresses[order]
+        wanted, groups, counts = np.unique(addresses, return_inverse=True, return_counts=True)
+        chosen = np.argsort(-counts, kind="stable")[: 1 + TIPS // (1 + 2 * len(frame.axes))]
+        chosen = chosen[counts[chosen] >= LEAST]
+        if not len(chosen):
+            return rows
+        members = [rows[groups == group] for group in chosen]
+        centres = np.array([np.where(frame.categories, m[0], m.mean(axis=0)) for m in members])
+        left = np.arange(len(chosen))
+        for sieve in (each.core for each in sieves):
+            inside = sieve.plainly_inside(centres[left])
+            if inside.any():
+                self._add(frame, wanted[chosen[left[inside]]], centres[left[inside]], sieve)
+            if not len(left := left[~inside]):
+                break
+        return np.asarray(rows[~np.isin(groups, chosen)])
+
+    def _add(self, frame: Frame, addresses: Indices, centres: Matrix, sieve: Sieve) -> None:
+        rays = np.vstack([frame.axes, -frame.axes]) * FARTHEST * len(frame.axes)
+        starts = np.repeat(centres, len(rays), axis=0)
+        shares = sieve.reach(starts, np.tile(rays, (len(centres), 1)))
+        ways = np.maximum(shares * FARTHEST * len(frame.axes), 1e-100)
+        ahead, behind = ways.reshape(len(centres), 2, len(frame.axes)).transpose(1, 2, 0)
+        # Rounding may move a row's coordinates either way, so each side takes the worse.
+        sizes = np.abs(centres) + np.abs(rays).max(axis=0, initial=0)
+        blur = 1e-12 * (np.abs(frame.reader[1:]) @ sizes.T + np.abs(frame.zero[1:, None]))
+        middles = frame.read(centres)[1]
+        shapes = np.stack([middles - blur, middles + blur, 1 / ahead, 1 / behind])
+        count = len(self._centres)
+        self._shapes = np.concatenate([self._shapes, shapes], axis=2) if count else shapes
+        self._centres = np.vstack([self._centres, centres])
+        numbers = np.append(self._numbers, count + np.arange(len(centres)))
+        addresses = np.append(self._addresses, addresses)
+        self._addresses, self._numbers = np.sort(addresses), numbers[np.argsort(addresses)]

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+import elicit
+from elicit import Status
+from elicit.geometry import stars as module
+from elicit.geometry.pivoting import Simplex
+from elicit.geometry.region import Region
+from elicit.geometry.sieve import Sieve
+from elicit.geometry.stars import Stars
+from elicit.methods import Adaptive, ListLP, ListQP
+from elicit.testing import LinearOracle, regret
+
+
+def table(count, seed, numeric=3):
+    rng = np.random.default_rng(seed)
+    parts = [np.eye(4)[rng.integers(4, size=count)], np.eye(3)[rng.integers(3, size=count)]]
+    return np.hstack([*parts, rng.lognormal(sigma=0.5, size=(count, numeric)) / 3]) - 0.3
+
+
+def sieve_for(rows, tolerance=0.0):
+    weights = np.random.default_rng(5).normal(size=rows.shape[1])
+    sample = rows[:40][np.argsort(-rows[:40] @ weights)]
+    sieve = Sieve(Region(sample[:1], np.diff(sample, axis=0), tolerance), "CLARABEL", True)
+    sieve.prepare(rows)
+    return sieve
+
+
+def grown(sieve, rows):
+    stars = Stars(rows.shape[1])
+    for block in np.array_split(rows, 4):
+        block = block[stars.past(block)]
+        stars.learn(block, sieve.plainly_inside(block), [sieve])
+    return stars
+
+
+def held(stars, rows):
+    return ~np.isin(np.arange(len(rows)), stars.past(rows))
+
+
+@pytest.mark.parametrize(
+    ("numeric", "tolerance", "units"), [(3, 0, 1), (3, 0.03, 1), (3, 0, 1e5), (1, 0, 1), (0, 0, 1)]
+)
+def test_stars_hold_most_rows_of_a_region_and_no_others(numeric, tolerance, units):
+    rows = (table(12_000, 0, numeric) + 7) * units ** np.resize([-1.0, 1.0, 0.0], 7 + numeric)
+    sieve = sieve_for(rows, tolerance)
+    in_stars = held(grown(sieve, rows[:11_000]), rows[11_000:])
+    inside = Sieve(sieve.region, "CLARABEL", True).inside_one_by_one(rows[11_000:])
+    assert not (in_stars & ~inside).any()
+    assert in_stars.sum() > 0.7 * inside.sum()
+
+
+@pytest.mark.parametrize("change", [1e-13, 1e-3, 5.0, np.nan])
+def test_a_row_that_differs_in_a_category_or_a_constant_is_in_no_star(change):
+    rows = np.column_stack([table(8000, 1), np.zeros(8000)])
+    stars = grown(sieve_for(rows), rows)
+    assert held(stars, rows).mean() > 0.5
+    for column in (0, 10):
+        assert not held(stars, rows + np.where(np.arange(11) == column, change, 0)).any()
+
+
+def test_lying_pivots_prove_nothing(monkeypatch):
+    rows = table(8000, 2)
+    sieve = sieve_for(rows)
+    count = len(sieve.region.steps)
+    monkeypatch.setattr(Simplex, "solve", lambda _, rows: (np.ones((len(rows), count)), rows))
+    dropped = (held(grown(sieve, rows), rows) | sieve.plainly_inside(rows))[:500]
+    inside = Sieve(sieve.region, "CLARABEL", True).inside_one_by_one(rows[:500])
+    assert not inside.all()
+    assert not (dropped & ~inside).any()
+
+
+def test_pivoting_settles_every_target_either_way():
+    rng = np.random.default_rng(0)
+    generators = np.linalg.qr(rng.normal(size=(20, 6)) + np.eye(6)[0] * 2).Q
+    on_faces = (rng.random((100, 20)) * (rng.random((100, 20)) < 0.2) + np.eye(20)[0]) @ generators
+    targets = np.vstack([on_faces, rng.normal(size=(100, 6))])
+    mixes, beyond = Simplex(generators, generators.mean(axis=0)).solve(targets)
+    solved = mixes.any(axis=1)
+    assert solved[:100].all()
+    assert not solved.all()
+    assert mixes.min() >= 0
+    assert np.allclose(mixes[solved] @ generators, targets[solved], atol=1e-9)
+    assert (beyond[~solved] @ generators.T).max() < 1e-8
+    assert (np.einsum("ij,ij->i", beyond, targets)[~solved] > 0).all()
+
+
+@pytest.mark.parametrize("method", [Adaptive(), ListLP()])
+def test_a_long_stream_with_a_late_winner_is_searched_mostly_by_stars(monkeypatch, method):
+    rows, weights = table(60_000, 3), np.random.default_rng(1).normal(size=10)
+    rows[-1] = rows[np.argmax(rows @ weights)] + 1e-4 * np.sign(weights) * (np.arange(10) > 6)
+    searched = []
+    learn = Stars.learn
+    monkeypatch.setattr(Stars, "learn", lambda *given: searched.append(given[0]) or learn(*given))
+    search = elicit.search(iter([rows]), method=method, epsilon=0)
+    result = elicit.run(search, LinearOracle(weights))
+    assert (result.status, result.best.index) == (Status.CERTIFIED, 59_999)
+    assert held(searched[-1], rows).mean() > 0.8
+
+
+def test_stars_change_no_question_of_the_papers_method(monkeypatch):
+    rows, weights = table(20_000, 4), np.random.default_rng(2).normal(size=10)
+    method = ListQP(best_utility=(rows @ weights).max())
+    with_stars = elicit.run(elicit.search(rows, method=method), LinearOracle(weights))
+    monkeypatch.setattr(module, "MOST_STARS", 0)
+    without = elicit.run(elicit.search(rows, method=method), LinearOracle(weights))
+    assert with_stars.comparisons == without.comparisons
+    assert regret(rows, weights, with_stars.best.index) <= 0.05
