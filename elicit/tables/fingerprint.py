@@ -15,6 +15,7 @@ from elicit.errors import InvalidInput
 from elicit.tables.cells.words import PADDING, key
 from elicit.tables.options import Options
 from elicit.tables.sources import Sheet
+from elicit.tables.sources.forking import need_polars
 
 
 def fingerprint(sheet: Sheet, options: Options) -> str:
@@ -41,6 +42,7 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
 def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
     """Whether `digest` is that of the same file, as an earlier release may have read it."""
     for read in sheet.misreadings:
+        need_polars("check a save against another reading of the file")
         with suppress(InvalidInput):
             if fingerprint(read(), options) == digest:
                 return True
@@ -50,8 +52,8 @@ def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
 def _bytes(cells: pl.Series) -> bytes:
     if cells.dtype == pl.String:
         text = cells.str.strip_chars(PADDING).fill_null("")
-        framed = text.str.len_bytes().cast(pl.String) + ":" + text
-        return str(framed.str.join("").item()).encode()
+        framed = pl.concat_str(pl.lit(text).str.len_bytes(), pl.lit(text), separator=":")
+        return str(pl.select(framed.str.join("")).item()).encode()
     stored = cells.to_physical().fill_null(0).to_numpy()
     bits = stored.view(np.int64) if stored.dtype == np.float64 else stored
     return np.column_stack([cells.is_null().to_numpy(), bits]).astype("<i8").tobytes()

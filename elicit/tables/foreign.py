@@ -12,6 +12,7 @@ from elicit.tables.cells.words import MISSING_MARKS, among
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
+from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.objects import plain_value, spelling
 from elicit.tables.sources.sheet import Page
 from elicit.tables.text import counted, quoted
@@ -60,6 +61,7 @@ def json_cell(value: Any) -> str | float | None:
 
 def page_of_records(records: Sequence[Mapping[str, Any]], names: Sequence[str]) -> Page:
     """As text, so that a number follows the same conventions as the column's other cells."""
+    need_polars("read changed or further rows")
     columns = ([spelling(plain_value(record.get(name))) for record in records] for name in names)
     return Page(0, [pl.Series(cells, dtype=pl.String) for cells in columns])
 

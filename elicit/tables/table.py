@@ -109,6 +109,9 @@ class Table(RowSource):
         self._is_resident = (
             self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
         )
+        if self._sheet.in_memory:  # nothing that follows needs polars, so a fork does no harm
+            self.fingerprint()
+            self._sheet.settle()
         statistics = {each.reading.name: each for each in self._gathered}
         self.columns: tuple[Column, ...] = tuple(
             report.describe(name, verdict, statistics.get(name), self._encoder, len(self))
@@ -239,9 +242,8 @@ class Table(RowSource):
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """The index and the record of every row that takes part, in the source's order."""
         for indices, _ in self._selection:
-            first, last = indices[[0, -1]].tolist()
-            rows = list(self._sheet.values(first, self._sheet.rows(first, last + 1 - first)))
-            yield from ((index, self._record(rows[index - first])) for index in indices.tolist())
+            rows = map(self._record, self._sheet.values(indices.tolist()))
+            yield from zip(indices.tolist(), rows, strict=True)
 
     def cells(self, index: int) -> dict[str, Any]:
         """Any row's cells as written, for JSON, without the columns that the options leave out."""

@@ -106,8 +106,12 @@ class Selection:
 
     def row(self, index: int) -> tuple[Values, Sequence[object]]:
         """Any one row's values, and its cells as the source holds them."""
-        row = self.sheet.rows(index, 1)
-        return self.read(page_of(index, row)), next(self.sheet.values(index, row))
+        if not self._pages:
+            row = self.sheet.rows(index, 1)
+            return self.read(page_of(index, row)), row.row(0)
+        start, passing, matrix = self._pages[index // len(self._pages[0].passing)]
+        one = slice(index - start, index - start + 1)
+        return Values(index, passing[one], matrix[:, one]), next(self.sheet.values([index]))
 
     def by_name(self, matrix: Matrix) -> dict[str, Vector]:
         return {each.name: row for each, row in zip(self.readings, matrix, strict=True)}

@@ -9,6 +9,7 @@ from elicit.errors import InvalidInput
 from elicit.tables.sources.charset import CODE_PAGES, GUESSED
 from elicit.tables.sources.delimited import read_delimited
 from elicit.tables.sources.file import File, Format
+from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.frames import read_frame
 from elicit.tables.sources.json_lines import read_json
 from elicit.tables.sources.parquet import parts_in, read_parquet
@@ -19,6 +20,7 @@ __all__ = ["Sheet", "open_sheet"]
 
 
 def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sheet:
+    need_polars("read a table")
     folder = Path(os.path.expanduser(source)) if isinstance(source, str | PathLike) else None
     parts = parts_in(folder) if folder and source and os.path.isdir(folder) else []
     file = parts[0] if parts else File.of(source) if folder or _is_stream(source) else None

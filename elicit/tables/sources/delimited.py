@@ -14,6 +14,7 @@ from elicit.tables.sources import dialect
 from elicit.tables.sources.body import LINE, Body, data_rows
 from elicit.tables.sources.charset import find_encoding, open_text
 from elicit.tables.sources.file import File
+from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.header import HEAD_ROWS, Header, find_header
 from elicit.tables.sources.sheet import MemorySheet, Outline, Page, Sheet, page_of, positional
 from elicit.tables.text import quoted
@@ -92,6 +93,7 @@ class BatchedText(Sheet):
         self.outline, self._text, self._kept, self._bookmarks = outline, text, kept, bookmarks
 
     def _grid(self, bookmark: Bookmark) -> pl.DataFrame:
+        need_polars("read a large file")
         with open_text(self._text.file, self._text.encoding) as stream:
             stream.seek(bookmark.offset)
             batch = self._text.batch(stream, bookmark.line, plain=bookmark.plain)

@@ -12,6 +12,7 @@ import polars as pl
 from elicit.tables import limits
 from elicit.tables.sources.arrow_types import OFFSET, any_zone, plain_types
 from elicit.tables.sources.file import File
+from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.frames import polars_outline, read_polars
 from elicit.tables.sources.sheet import Sheet, positional
 from elicit.tables.text import cause
@@ -34,6 +35,7 @@ class Parquet(Sheet):
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
+        need_polars("read a large file")
         try:
             with any_zone() if self._zoned else nullcontext():
                 yield

@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import polars as pl
+
+from elicit.tables.sources.forking import without_polars
 
 PAGE_ROWS = 65_536
 _PAGE_CELLS = 8_000_000
@@ -57,9 +60,14 @@ class Sheet(ABC):
         for start in range(0, self.outline.length, count):
             yield page_of(start, self.rows(start, count))
 
-    def values(self, start: int, rows: pl.DataFrame) -> Iterator[Sequence[Any]]:
-        """The caller's own values for each of `rows`, which begin at `start`."""
-        return rows.iter_rows()
+    def values(self, indices: Sequence[int]) -> Iterator[Sequence[Any]]:
+        """The caller's own values for some rows of one page."""
+        rows = self.rows(indices[0], indices[-1] + 1 - indices[0])
+        return rows[[index - indices[0] for index in indices]].iter_rows()
+
+    def settle(self) -> None:
+        """Called when the table is open. From then on a sheet in memory gives only `values`."""
+        return
 
     def place(self, index: int) -> str:
         return f"row index {index}"
@@ -83,17 +91,21 @@ class MemorySheet(Sheet):
         noun: str = "line",
     ) -> None:
         self.outline, self._frame = outline, frame
-        self._originals, self._lines, self._noun = originals or {}, lines, noun
+        self._originals: Mapping[int, Any] = originals or {}
+        self._lines: Any = lines
+        self._noun = noun
 
     def rows(self, start: int, count: int) -> pl.DataFrame:
         return self._frame.slice(start, count)
 
-    def values(self, start: int, rows: pl.DataFrame) -> Iterator[Sequence[Any]]:
-        for index, row in enumerate(rows.iter_rows(), start):
-            yield [
-                self._originals[at][index] if at in self._originals else cell
-                for at, cell in enumerate(row)
-            ]
+    def settle(self) -> None:
+        columns = enumerate(self._frame.get_columns())
+        self._originals = {at: self._originals.get(at) or without_polars(c) for at, c in columns}
+        self._lines = None if self._lines is None else np.asarray(self._lines)
+        del self._frame
+
+    def values(self, indices: Sequence[int]) -> Iterator[Sequence[Any]]:
+        return ([column[index] for column in self._originals.values()] for index in indices)
 
     def place(self, index: int) -> str:
         if self._lines is None:

@@ -1,0 +1,72 @@
+"""A server that loads its tables and then forks its workers."""
+
+import datetime as dt
+import multiprocessing
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+
+import elicit
+from elicit import ElicitError, Session, Table
+from elicit.testing import LinearOracle
+
+pytestmark = [
+    pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork"),
+    pytest.mark.filterwarnings("ignore:.*fork"),
+]
+
+
+def in_child(work):
+    """What `work` returns, or the message of its error."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+
+    def run():
+        try:
+            theirs.send(work())
+        except ElicitError as error:
+            theirs.send(str(error))
+
+    child = context.Process(target=run)
+    child.start()
+    theirs.close()
+    try:
+        assert ours.poll(60), "the child hangs"
+        return ours.recv()
+    finally:
+        child.kill()
+        child.join()
+
+
+@pytest.mark.parametrize("form", ["file", "frame"])
+def test_a_table_in_memory_serves_searches_and_saves(form, flats, save):
+    frame = pl.DataFrame(flats).with_columns(tags=pl.lit(["a"]), seen=dt.datetime(2024, 1, 1, 9))
+    source = frame if form == "frame" else save(pl.DataFrame(flats).write_csv())
+    table = Table(source, where="rent<2400", columns=["rent", "rating", "balcony"])
+
+    def work():
+        session = Session(table, seed=1, method=elicit.methods.Adaptive())
+        session.answer("left")
+        session = Session.from_json(session.to_json(), pickle.loads(pickle.dumps(table)))
+        session.undo()
+        result = elicit.run(session, LinearOracle(np.array([-1, 0.5, 0.2])))
+        shown = table.magnitudes(result.best), table.explain(result.weights), list(table.records())
+        return result.best.record, session.verdict, shown
+
+    assert in_child(work) == work()
+
+
+def test_records_survive_the_move_out_of_polars(flats):
+    frame = pl.DataFrame(flats).with_columns(lift=pl.col("fee") > 9, floor=pl.col("fee") // 3)
+    frame = pl.concat([frame, frame.clear(1)])
+    assert [record for _, record in Table(frame).records()] == frame.to_dicts()
+
+
+def test_what_needs_polars_fails_at_once(flats, save, use_batches):
+    small = Table(flats)
+    use_batches()
+    large = Table(save(pl.DataFrame(flats).write_csv()))
+    for work in (lambda: Table(flats), lambda: small.encode(flats), lambda: large.item(0)):
+        assert "forked after a table had been read" in in_child(work)
