@@ -5,6 +5,7 @@ it: changing what is hashed here makes every one of them stale.
 """
 
 import hashlib
+import io
 import json
 from contextlib import suppress
 
@@ -52,8 +53,11 @@ def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
 def _bytes(cells: pl.Series) -> bytes:
     if cells.dtype == pl.String:
         text = cells.str.strip_chars(PADDING).fill_null("")
-        framed = pl.concat_str(pl.lit(text).str.len_bytes(), pl.lit(text), separator=":")
-        return str(pl.select(framed.str.join("")).item()).encode()
+        framed = io.BytesIO()  # each cell after its length and a colon
+        pl.DataFrame({"length": text.str.len_bytes(), "text": text}).write_csv(
+            framed, include_header=False, separator=":", line_terminator="", quote_style="never"
+        )
+        return framed.getvalue()
     stored = cells.to_physical().fill_null(0).to_numpy()
     bits = stored.view(np.int64) if stored.dtype == np.float64 else stored
     return np.column_stack([cells.is_null().to_numpy(), bits]).astype("<i8").tobytes()

@@ -26,11 +26,11 @@ from elicit.tables.encoding.selection import Selection, Values
 from elicit.tables.fingerprint import fingerprint, was_misread
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
-from elicit.tables.sources import open_sheet
+from elicit.tables.sources import forking, open_sheet
 from elicit.tables.sources.objects import plain_value
 from elicit.tables.text import listed, quoted
 
-_BLOCK_ENTRIES = 1 << 20
+_BLOCK_ENTRIES = _SETTLED_CELLS = 1 << 20
 _Entry = TypeVar("_Entry", bound=np.generic)
 
 
@@ -109,9 +109,10 @@ class Table(RowSource):
         self._is_resident = (
             self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
         )
-        if self._sheet.in_memory:  # nothing that follows needs polars, so a fork does no harm
-            self.fingerprint()
-            self._sheet.settle()
+        if len(names) * self._sheet.outline.length <= _SETTLED_CELLS:
+            self.settle()
+        else:
+            forking.unsettled.add(self)
         statistics = {each.reading.name: each for each in self._gathered}
         self.columns: tuple[Column, ...] = tuple(
             report.describe(name, verdict, statistics.get(name), self._encoder, len(self))
@@ -120,6 +121,16 @@ class Table(RowSource):
         self.notes: tuple[str, ...] = report.notes(
             self._selection, verdicts, self._gathered, self._encoder, self._row_in_words
         )
+
+    def settle(self) -> None:
+        """After this, a table in memory needs no polars, and so it works in a forked process."""
+        if self._sheet.in_memory:
+            self.fingerprint()
+            self._sheet.settle()
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.settle()
+        return vars(self)
 
     def _row_in_words(self, index: int) -> str:
         record, place = self.any_item(index).record or {}, self._sheet.place(index)

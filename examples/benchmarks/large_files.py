@@ -1,14 +1,17 @@
 """Peak memory and time for CSV and Parquet files that are read in batches.
 
-    python examples/benchmarks/large_files.py [--rows 1000000 10000000] [--search]
+    python examples/benchmarks/large_files.py [--rows 1000000 10000000] [--search | --opening]
 
 Each file is measured in a fresh process, which opens it as a `Table`, reads every block and
 fetches twenty rows. The files go to a temporary folder: about 600 MB for 10,000,000 rows.
+`--opening` instead times opening a CSV of seven columns against `polars.read_csv`.
 """
 
 import argparse
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,6 +79,18 @@ def measure(path: Path, search: bool) -> Measurement:
     return Measurement(read - start, peak_megabytes(), 1000 * (fetched - read) / FETCHES)
 
 
+def opening(rows: int) -> None:
+    """In processor time, the best of three, since polars uses every core."""
+
+    def seconds(read: Callable[[Path], object], path: Path) -> float:
+        return min(timeit.repeat(lambda: read(path), timer=time.process_time, number=1, repeat=3))
+
+    with tempfile.TemporaryDirectory() as folder:
+        flats(0, rows).drop("listed").write_csv(path := Path(folder, "flats.csv"))
+        ours, theirs = seconds(elicit.Table, path), seconds(pl.read_csv, path)
+    print(f"{rows:,} rows: Table {ours:.2f} s, read_csv {theirs:.2f} s, {ours / theirs:.1f} times")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000, 10_000_000])
@@ -83,7 +98,10 @@ def main() -> None:
         "--formats", nargs="+", choices=["csv", "parquet"], default=["csv", "parquet"]
     )
     parser.add_argument("--search", action="store_true", help="let a simulated person pick a row")
+    parser.add_argument("--opening", action="store_true", help="compare with polars.read_csv")
     options = parser.parse_args()
+    if options.opening:
+        return opening(options.rows[0])
 
     print("| format | rows | file | time | peak memory | one row | time, memory against first |")
     print("|---|--:|--:|--:|--:|--:|--:|")

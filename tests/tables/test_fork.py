@@ -40,10 +40,12 @@ def in_child(work):
         child.join()
 
 
-@pytest.mark.parametrize("form", ["file", "frame"])
-def test_a_table_in_memory_serves_searches_and_saves(form, flats, save):
+@pytest.mark.parametrize("form", ["file", "frame", "large frame"])
+def test_a_table_in_memory_serves_searches_and_saves(form, flats, save, monkeypatch):
+    if form == "large frame":
+        monkeypatch.setattr("elicit.tables.table._SETTLED_CELLS", 0)
     frame = pl.DataFrame(flats).with_columns(tags=pl.lit(["a"]), seen=dt.datetime(2024, 1, 1, 9))
-    source = frame if form == "frame" else save(pl.DataFrame(flats).write_csv())
+    source = frame if form != "file" else save(pl.DataFrame(flats).write_csv())
     table = Table(source, where="rent<2400", columns=["rent", "rating", "balcony"])
 
     def work():

@@ -20,13 +20,14 @@ class LevelReader:
     codes: Mapping[str, int]
     remarks: tuple[str, ...] = ()
     blank: int | None = None
+    other: int | None = None
 
     def read(self, cells: pl.Series) -> Vector:
         return per_spelling(as_text(cells).fill_null(""), self._read_spellings).to_numpy()
 
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
         codes = [
-            self.codes.get(key(text), self.blank if is_missing(text) else None)
+            self.codes.get(key(text), self.blank if is_missing(text) else self.other)
             for text in spellings
         ]
         return pl.Series(codes, dtype=pl.Float64)

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import polars as pl
 
-from elicit.tables.cells.levels import LevelReader
+from elicit.tables.cells.levels import LevelReader, level_reader
 from elicit.tables.cells.words import is_missing, key
 
 MOST_ITEMS = 48  # a float holds so many bits
@@ -35,9 +35,7 @@ class ListReader(LevelReader):
 
 def list_reader(items: Iterable[str], separator: str) -> ListReader:
     levels = tuple({key(item): item for item in items}.values())[:MOST_ITEMS]
-    return ListReader(
-        levels, {key(item): at for at, item in enumerate(levels)}, (), None, separator
-    )
+    return ListReader(levels, level_reader(levels).codes, separator=separator)
 
 
 def split_items(text: str, separator: str) -> list[str]:
@@ -51,16 +49,16 @@ def split_items(text: str, separator: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-def count_items(cells: Mapping[str, int], separator: str) -> Counter[str]:
-    """How many of these cells, given with their counts, list each item."""
+def count_items(cells: Iterable[str], separator: str) -> Counter[str]:
+    """How many of these cells list each item."""
     counts, usual = Counter[str](), dict[str, str]()
-    for text, count in cells.items():
+    for text, count in Counter(cells).items():
         items = (usual.setdefault(key(item), item) for item in split_items(text, separator))
         counts.update(dict.fromkeys(items, count))
     return counts
 
 
-def find_separator(cells: Mapping[str, int], *, named_like_list: bool) -> str | None:
+def find_separator(cells: Collection[str], *, named_like_list: bool) -> str | None:
     """What parts the items, if these cells are lists.
 
     An item may close one list and stand earlier in another. In "Austin, TX" or "Smith, John" each
@@ -77,8 +75,7 @@ def find_separator(cells: Mapping[str, int], *, named_like_list: bool) -> str | 
         last = {item for items in lists for item in items[-1:]}
         moving = last & {item for items in several for item in items[:-1]}
         share = sum(not moving.isdisjoint(items) for items in several) / max(1, len(several))
-        if (len(moving) > 1 and share >= 0.5) or (named_like_list and moving):
-            return separator
-        if named_like_list and 2 * len(several) > len(lists):
+        hinted = named_like_list and (moving or 2 * len(several) > len(lists))
+        if hinted or (len(moving) > 1 and share >= 0.5):
             return separator
     return None

@@ -74,15 +74,23 @@ class NumberForms:
 
     def _add_plain(self, cells: pl.DataFrame, values: Vector, plain: Mask) -> None:
         text, marks = cells["text"], {"": plain}
-        if text.dtype == pl.String and text.str.contains(".", literal=True).any():
-            doubtful = text.str.contains(TWO_WAYS).to_numpy() & plain
-            pointed = text.str.contains(r"\.[0-9]+$").to_numpy() & plain & ~doubtful
-            marks = {"": plain & ~(doubtful | pointed), ".": pointed, "?.": doubtful}
+        if text.dtype == pl.String:
+            # Patterns are slow, so they see only the cells that they may match.
+            point = text.str.find(".", literal=True).cast(pl.Int32)
+            after = (text.str.len_bytes().cast(pl.Int32) - point - 1).fill_null(0).to_numpy()
+            doubtful, pointed = plain & (after == 3), plain & (after > 0)
+            doubtful[doubtful] = text.filter(doubtful).str.contains(TWO_WAYS).to_numpy()
+            if Form("", "", ".") not in self.seen:
+                pointed[pointed] = text.filter(pointed).str.contains(r"\.[0-9]+$").to_numpy()
+            marks = {"": plain & ~(doubtful | pointed), ".": pointed & ~doubtful, "?.": doubtful}
         for mark, mask in marks.items():
             if mask.any():
                 some, first = values[mask], int(mask.argmax())
                 example = Example(cells["index"][first], str(text[first]))
-                count, whole = cells["count"].to_numpy()[mask].sum(), (some == some.round()).all()
+                count, whole = (
+                    cells["count"].to_numpy().sum(where=mask),
+                    (some == some.round()).all(),
+                )
                 seen = Seen(int(count), float(some.min()), float(some.max()), bool(whole), example)
                 self._record(Form("", "", mark), seen)
 

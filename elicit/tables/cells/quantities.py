@@ -8,17 +8,17 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from elicit.tables.cells.numerals import bare_number
-from elicit.tables.cells.units import UNITS, Measure, Unit
+from elicit.tables.cells.units import UNITS, Measure, Unit, parse_unit
 
 PRODUCT = "product"
 
 _DIGITS = r"[0-9]+(?:[.,][0-9]+)*"
 _QUANTITY = re.compile(
-    rf"(?<![\w.])({_DIGITS}(?: ?[xX×*] ?{_DIGITS})*)([ -]?)"
-    r"""(km/h|m/s|[A-Za-z]+2?(?![\w/])|["%]|(?!\w))"""
+    rf"(?<![\w.])({_DIGITS}(?: ?[xX×*+] ?{_DIGITS}){{0,5}})([ -]?)"
+    r"""(km/h|m/s|[A-Za-z]+2?(?![\w/])|["%★]|′′|(?!\w))"""
 )
 _PAIR = re.compile(r"[\[(] ?([0-9]+)(?:\.0)?,? +([0-9]+)(?:\.0)?[\])]|\[([0-9]+),([0-9]+)\]")
-_COUNTABLE = ("data", "mass", "volume")  # 2 x 8GB is 16 GB, but 4 x 2GHz is not 8 GHz
+_COUNTABLE = (PRODUCT, "data", "mass", "volume")  # 2 x 8GB is 16 GB, but 4 x 2GHz is not 8 GHz
 
 
 class Quantity(NamedTuple):
@@ -39,27 +39,33 @@ def quantities(phrase: str, mark: str = ".") -> dict[str, tuple[float, str]]:
     if pair := _PAIR.fullmatch(phrase):
         phrase = "x".join(filter(None, pair.groups()))
     found: dict[str, tuple[float, str]] = {}
-    ends: dict[str, int] = {}
+    end = 0
     for match in _QUANTITY.finditer(phrase):
-        factors = [bare_number(each, mark) or 0 for each in re.findall(_DIGITS, match[1])]
+        parts = [bare_number(each, mark) or 0 for each in re.findall(_DIGITS, match[1])]
         family, size = _unit(match[3], match[2], phrase[match.end() :])
-        if len(factors) > 1 and family in ("", "length") and max(factors) >= 10:
-            family, size = PRODUCT, (100 * size if family else 1) ** len(factors)  # in cm
-        whole = family in (PRODUCT, *_COUNTABLE)
-        amount = size * (math.prod(factors) if whole else factors[-1])
-        if family and family not in found:
-            found[family], ends[family] = (
-                (amount, "" if family == PRODUCT else match[3]),
-                match.end(),
-            )
-        elif family and re.fullmatch(r"[^0-9,]*\+ *", phrase[ends[family] : match.start()]):
-            found[family], ends[family] = (found[family][0] + amount, found[family][1]), match.end()
+        if "+" in match[1]:
+            parts = [sum(parts)]
+        if len(parts) > 1 and family in ("", "length") and max(parts) >= 10:
+            family, size = PRODUCT, (100 * size if family else 1) ** len(parts)  # in cm
+        if (
+            not family
+            and not match.start()
+            and match[2] == " "
+            and re.fullmatch("[a-z]{3,}|★", match[3])
+        ):
+            family = parse_unit("", match[3]).measure.quantity  # as in "8 cores, 16 threads"
+        amount = size * (math.prod(parts) if family in _COUNTABLE else parts[-1])
+        if family in found and re.fullmatch(r"[^0-9,]*\+ *", phrase[end : match.start()]):
+            found[family] = (found[family][0] + amount, found[family][1])
+        elif family:
+            found.setdefault(family, (amount, "" if family == PRODUCT else match[3]))
+        end = match.end()
     return found
 
 
 def _unit(word: str, gap: str, rest: str) -> tuple[str, float]:
     """Nothing for the letters in model numbers, as in 320d, 5G or 960M, or for "2 in 1"."""
-    if len(word) == 1 and word not in 'WL"%' and not (gap == " " and word.islower()):
+    if re.fullmatch("[A-KM-VX-Z]" if gap == " " else "[A-KM-VX-Za-z]", word):
         return "", 1
     word = word.lower()
     if word == "in" and re.match(r"[ -]\w", rest):

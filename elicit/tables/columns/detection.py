@@ -7,15 +7,9 @@ import numpy as np
 
 from elicit.tables.cells.dates import DateReader
 from elicit.tables.cells.number_forms import rare
-from elicit.tables.cells.units import zero_words
 from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES
-from elicit.tables.columns import naming
-from elicit.tables.columns.identifiers import (
-    named_like_code,
-    named_like_model,
-    why_label,
-    why_numeric_label,
-)
+from elicit.tables.columns.identifiers import why_label, why_numeric_label
+from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.survey import MOST_SPELLINGS, Survey
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources.sheet import Outline
@@ -52,8 +46,9 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         return Verdict(Kind.FLAG)
     if not ranked and (reason := why_label(survey)):
         return Verdict(Kind.LABEL, reason)
-    if options.prefer.get(name, "1").strip("+-01") and options.prefer[name] in _levels(survey, 2):
-        return Verdict(Kind.CATEGORY)
+    wanted = options.prefer.get(name, "")
+    if wanted.strip("+-01") and wanted in (levels := survey.levels or ()) and len(levels) == 2:
+        return Verdict(Kind.CATEGORY)  # it may be read as more, but the caller names its value
     if verdict := _phrases(survey, ranked):
         return verdict
     if name in outline.categorical and not ranked:
@@ -62,11 +57,11 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
     kind, count = _likeliest_values(survey)
     strays = survey.present - survey.vague - count
     if count and (rare(strays, count + strays) or _few_words(survey, count)):
-        reason = why_numeric_label(survey) if kind is Kind.NUMBER and not chosen else None
-        reason = "a coordinate" if not chosen and naming.locates(name, outline.names) else reason
+        plain = kind is Kind.NUMBER and not chosen
+        reason = why_numeric_label(survey, outline.names) if plain else None
         return unscored(name, reason, kind) if reason else Verdict(kind)
     words = _words(survey, chosen)
-    if count <= strays or (named_like_code(survey) and not ranked):
+    if count <= strays or (named(survey.name, Named.CODE, Named.COUNTER) and not ranked):
         return words
     if ranked or words.kind is Kind.LABEL:
         return Verdict(kind)
@@ -76,20 +71,13 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
     )
 
 
-def _levels(survey: Survey, most: int) -> list[str]:
-    return list(survey.levels) if survey.levels and len(survey.levels) <= most else []
-
-
 def _phrases(survey: Survey, ranked: bool) -> Verdict | None:
     """For cells that say more than one thing: a quantity among words, a list, or prose."""
     length = int(survey.sample.str.len_chars().sum()) / len(survey.sample)
-    if (
-        length <= _PHRASE_CHARACTERS
-        and (ranked or not named_like_model(survey))
-        and survey.quantity
-    ):
+    describes = ranked or not named(survey.name, Named.MODEL)
+    if describes and length <= _PHRASE_CHARACTERS and survey.quantity:
         return Verdict(Kind.NUMBER)
-    if survey.separator and not named_like_model(survey):
+    if describes and survey.separator:
         if max(survey.items.values(), default=0) >= max(2, 0.05 * len(survey.sample)):
             return Verdict(Kind.LIST)
         return unscored(survey.name, "lists whose items seldom repeat", Kind.LIST)
@@ -98,17 +86,12 @@ def _phrases(survey: Survey, ranked: bool) -> Verdict | None:
 
 def _few_words(survey: Survey, count: int) -> bool:
     """Whether varied numbers stand among a word or two, such as "unavailable", however often."""
-    if count < 5 or named_like_code(survey):
+    if count < 5 or named(survey.name, Named.CODE, Named.COUNTER):
         return False
     cells = survey.sample.unique()
     words = int((~cells.str.contains("[0-9]")).sum())
     numeric = survey.share("[0-9]") * survey.present
-    return words <= 3 and len(cells) - words >= 5 and count > 0.8 * numeric
-
-
-def zero_pattern(survey: Survey) -> str:
-    name = survey.name
-    return zero_words(survey.numbers.measure, naming.words(name), priced=naming.prices(name))
+    return words <= 3 and len(cells) - words >= 5 and count > 0.95 * numeric
 
 
 def common_values(counts: Mapping[_Value, int]) -> list[_Value]:
@@ -151,7 +134,7 @@ def _likeliest_values(survey: Survey) -> tuple[Kind, int]:
         days = DateReader(None).read(survey.sample)
         if np.isfinite(days).all():
             return Kind.DATE, integers.count
-    zeros = round(survey.share(zero_pattern(survey)) * survey.present) if numbers.count else 0
+    zeros = round(survey.share(survey.zero_words) * survey.present) if numbers.count else 0
     return Kind.NUMBER, numbers.count + zeros
 
 
@@ -167,7 +150,12 @@ def _words(survey: Survey, chosen: bool) -> Verdict:
     if distinct > max(survey.present / 2, 8) and not (chosen and distinct <= MOST_LEVELS):
         return unscored(survey.name, "text that seldom repeats", Kind.CATEGORY)
     counts = {word: count for word, (_, count) in survey.levels.items()}
-    if 5 * sum(counts[word] for word in common_values(counts)) < survey.present and not chosen:
+    common = sum(counts[word] for word in common_values(counts)) / survey.present
+    if (
+        distinct > MOST_LEVELS
+        and not chosen
+        and (common < 0.2 or named(survey.name, Named.CODE, Named.COUNTER))
+    ):
         reason = f"{distinct:,} different values, of which too few are common"
         return unscored(survey.name, reason, Kind.CATEGORY)
     return Verdict(Kind.CATEGORY)

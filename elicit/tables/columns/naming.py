@@ -1,18 +1,49 @@
 """What a column's name says of its cells."""
 
 import re
-from collections.abc import Iterable
+from enum import StrEnum
 
-_MONEY = "price|prices|cost|rent|fare|msrp|mrp|preis|kaufpreis|miete|kaltmiete|prix|loyer|precio"
-_EXTENT = (
-    "area|sqft|sqm|size|fläche|wohnfläche|surface|weight|height|width|length|runtime|duration|year"
-)
+_IDS = "id|ids|uuid|guid|sku|isbn|asin|ean|upc|gtin|vin|url|uri|link|e ?mail|phone|telephone"
+_MONEY = "prices?|cost|rent|fare|msrp|mrp|preis|kaufpreis|miete|kaltmiete|prix|loyer|precio"
+_EXTENT = "area|sqft|sqm|size|(?:wohn)?fläche|weight|height|width|length|runtime|duration|year"
 _QUALIFIERS = (
     "the|in|per|of|total|monthly|weekly|nightly|month|night|week|sale|selling|list|listing|asking"
     "|retail|unit|base|current|amount|living|floor|built|release|model|screen|usd|eur|euros?|gbp"
     "|inr|r|rs|m²|m2|sq|ft|m|cm|mm|inch|inches|kg|g|lbs?|min|minutes"
 )
-_LATITUDE, _LONGITUDE = r"(?:.* )?(?:lat|lat+itude)", r"(?:.* )?(?:lon|lng|long|longt?itude)"
+
+
+def _ending(words: str) -> str:
+    return f"(?:.* )?(?:{words})"
+
+
+def _having(words: str) -> str:
+    return f"{_ending(words)}(?: .*)?"
+
+
+class Named(StrEnum):
+    """Patterns for the `words` of a whole name."""
+
+    ID = (
+        f"{_ending(_IDS)}(?: ?(?:[0-9]+|number|no))?|id .*|unnamed [0-9]+|index level [0-9]+"
+        "|(?:user|item|product|listing|order|customer|object|record|row|movie)id"
+        "|row ?(?:names?|num|number|no|index)?|idx"
+    )
+    CODE = _ending("code|key|ref|zip|zipcode|postcode|plz|fips|barcode|serial|tel|fax")
+    COUNTER = _ending("no|nr|num|number") + "|index|reference"
+    TEXT = "name|title|address|description|summary|notes?|comments?|remarks?"
+    MODEL = _ending("name|title|model|product|item|description")
+    LIST = _ending("genres?|tags|cuisines?|amenities|categories|features|keywords|languages")
+    LATITUDE, LONGITUDE = _ending("lat|lat+itude"), _ending("lon|lng|long|longt?itude")
+    PRICE = _having(_MONEY)
+    # Such a column is a measurement even if it happens to count 1, 2, 3.
+    QUANTITY = _having(
+        f"{_MONEY}|{_EXTENT}|fee|speed|distance|age|date|day|month|time|rank|ranking|rating|score"
+        "|stars|quality|(?:bed|bath)?rooms|beds|floor|value"
+    )
+    # The price or extent of the thing itself, and not of its pool or its postage.
+    NEVER_ZERO = f"(?:(?:{_QUALIFIERS}) )*(?:{_MONEY}|{_EXTENT})(?: (?:{_QUALIFIERS}|{_EXTENT}))*"
+    EXTRA = _having("(?:fee|tax|deposit|discount|shipping|delivery|floor|garage|garden|pool)s?")
 
 
 def words(name: str) -> str:
@@ -21,29 +52,5 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def prices(name: str) -> bool:
-    return bool(re.search(rf"\b(?:{_MONEY})\b", words(name)))
-
-
-def never_zero(name: str) -> bool:
-    """Whether it is the price or extent of the thing itself, and not of its pool or its postage."""
-    head = re.sub(rf"\b(?:{_QUALIFIERS})\b", "", words(name)).split()
-    return bool(head) and all(re.fullmatch(f"{_MONEY}|{_EXTENT}", word) for word in head)
-
-
-def often_zero(name: str) -> bool:
-    extras = "fee|tax|deposit|discount|shipping|delivery|floor|garage|garden|pool|basement|bonus"
-    return bool(re.search(rf"\b(?:{extras})s?\b", words(name)))
-
-
-def lists(name: str) -> bool:
-    nouns = "genres?|tags|cuisines?|amenities|categories|features|keywords|languages|platforms"
-    return bool(re.search(rf"\b(?:{nouns})$", words(name)))
-
-
-def locates(name: str, names: Iterable[str]) -> bool:
-    """Whether it is a latitude or a longitude. "lat" or "long" needs the other beside it."""
-    for own, other in ((_LATITUDE, _LONGITUDE), (_LONGITUDE, _LATITUDE)):
-        if re.fullmatch(own, words(name)):
-            return "itude" in name.lower() or any(re.fullmatch(other, words(n)) for n in names)
-    return False
+def named(name: str, *patterns: Named) -> bool:
+    return any(re.fullmatch(pattern, words(name)) for pattern in patterns)

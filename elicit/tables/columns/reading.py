@@ -17,9 +17,8 @@ from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader,
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
 from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
-from elicit.tables.columns import naming
-from elicit.tables.columns.detection import Verdict, detect, is_ticked, zero_pattern
-from elicit.tables.columns.identifiers import named_like_quantity
+from elicit.tables.columns.detection import Verdict, detect, is_ticked
+from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.pictures import find_picture
 from elicit.tables.columns.survey import Survey, survey_columns
 from elicit.tables.names import suggestion
@@ -88,7 +87,7 @@ class Interpreter:
             each.name
             for each in commas
             if not (any(each.numbers.measure) or self._options.names(each.name))
-            and (each.share(r"^[0-9]+,[0-9]{1,2}[.,][0-9]") or not named_like_quantity(each))
+            and (each.share(r"^[0-9]+,[0-9]{1,2}[.,][0-9]") or not named(each.name, Named.QUANTITY))
             and not each.share(r"^[0-9]+\.[0-9]+$")
         }
         if len(pairs) < len(commas):
@@ -163,9 +162,9 @@ class Interpreter:
                 else:
                     _expect(survey, kind, survey.numbers.count > 0)
                     numbers = number_reader(survey.numbers, self._mark(survey), place)
-                if survey.numbers.count == survey.present:
-                    return replace(numbers, zero=zero_pattern(survey))
-                return replace(numbers, zero=zero_pattern(survey)).taken_from_words(survey.sample)
+                numbers = replace(numbers, zero=survey.zero_words)
+                plain = survey.numbers.count == survey.present
+                return numbers if plain else numbers.taken_from_words(survey.sample)
             case Kind.LIST:
                 wanted = self._options.prefer.get(survey.name)
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
@@ -208,18 +207,18 @@ def order_advice(name: str) -> str:
 
 def _never_zero(survey: Survey, reader: Reader) -> bool:
     """Whether a zero would plainly mean "not given", by the column's name or its other values."""
-    named = naming.never_zero(survey.name)
-    if not named and (survey.present < 30 or naming.often_zero(survey.name)):
+    by_name = named(survey.name, Named.NEVER_ZERO)
+    if not by_name and (survey.present < 30 or named(survey.name, Named.EXTRA)):
         return False
     values = reader.read(survey.sample)
     others, zeros = values[values > 0], int((values == 0).sum())
-    if not len(others) or (values < 0).any() or survey.share(zero_pattern(survey)):
+    if not len(others) or (values < 0).any() or survey.share(survey.zero_words):
         return False
     least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
-    if not named:
+    if not by_name:
         return bool(least > high - low and len(set(others)) >= 10 and zeros <= len(others) / 9)
     # Beside prices of 0.99, a zero is a free app. Beside sizes 1 and 2, it is the smallest.
-    floor = 15 if naming.prices(survey.name) else 2 * (others == others.round()).all()
+    floor = 15 if named(survey.name, Named.PRICE) else 2 * (others == others.round()).all()
     return bool(low > floor and least > middle / 15 and zeros <= len(others) / 2)
 
 

@@ -7,13 +7,14 @@ import polars as pl
 
 from elicit.caching import cached_property
 from elicit.errors import InvalidInput
-from elicit.protocol import Mask
+from elicit.protocol import Indices
 from elicit.tables import limits
 from elicit.tables.cells.dates import DateForms
 from elicit.tables.cells.lists import count_items, find_separator
 from elicit.tables.cells.number_forms import NumberForms, Numbers
 from elicit.tables.cells.quantities import Quantity, common_quantity
 from elicit.tables.cells.reader import Example, Place, drawn, tally
+from elicit.tables.cells.units import zero_words
 from elicit.tables.cells.words import (
     MISSING_MARKS,
     PADDING,
@@ -23,7 +24,7 @@ from elicit.tables.cells.words import (
     is_missing,
     key,
 )
-from elicit.tables.columns import naming
+from elicit.tables.columns.naming import Named, named, words
 from elicit.tables.sources import Sheet
 from elicit.tables.text import quoted
 
@@ -43,7 +44,7 @@ class Survey:
         self._number_forms = NumberForms()
         self._spellings: pl.DataFrame | None = pl.DataFrame()  # a tally, while they are few
 
-    def add(self, cells: pl.Series, indices: pl.Series, draw: Mask, place: Place) -> None:
+    def add(self, cells: pl.Series, indices: pl.Series, draw: Indices, place: Place) -> None:
         text = cells.dtype == pl.String
         if text and cells.str.len_bytes().fill_null(0).to_numpy().max() > limits.CELL_CHARACTERS:
             self._check_length(cells, indices, place)
@@ -73,15 +74,14 @@ class Survey:
         self.present += int(counts["count"].sum())
         return counts
 
-    def _add_to_sample(self, cells: pl.Series, draw: Mask) -> None:
+    def _add_to_sample(self, cells: pl.Series, draw: Indices) -> None:
         if (room := _FIRST_CELLS - len(self._sample)) > 0:
             present = (
                 cells.is_not_null() if cells.dtype != pl.String else ~among(cells, MISSING_MARKS)
             )
-            # The first cells are the first of the column, wherever its pages end.
-            draw = draw | (present.cum_sum() <= room).to_numpy()
+            draw = np.union1d(draw, np.flatnonzero(present.to_numpy())[:room])
         # Through a list, or the few cells kept would hold on to their whole page.
-        more = [text.strip(PADDING) for text in as_text(cells.filter(draw)) if text is not None]
+        more = [text.strip(PADDING) for text in as_text(cells[draw]) if text is not None]
         self._sample += [text for text in more if not is_missing(text)]
 
     def _check_length(self, cells: pl.Series, indices: pl.Series, place: Place) -> None:
@@ -103,10 +103,15 @@ class Survey:
     def numbers(self) -> Numbers:
         return self._number_forms.sort_by_unit()
 
+    @property
+    def zero_words(self) -> str:
+        priced = named(self.name, Named.PRICE)
+        return zero_words(self.numbers.measure, words(self.name), priced=priced)
+
     @cached_property
     def quantity(self) -> Quantity | None:
         """What most cells measure, if that is more than can be read as bare numbers."""
-        bare = self.numbers.count / max(1, self.present - self.vague)
+        bare = max(self.numbers.count, self.dates.count) / max(1, self.present - self.vague)
         found = common_quantity(Counter(self._sample)) if bare < 0.98 else None
         return found if found and found.share > max(0.5, bare + 0.02) else None
 
@@ -115,12 +120,13 @@ class Survey:
         """What parts the items, if the cells are lists."""
         if 2 * max(self.numbers.count, self.dates.count) > self.present:
             return None
-        return find_separator(Counter(self._sample), named_like_list=naming.lists(self.name))
+        cells = [usual.text for usual, _ in self.levels.values()] if self.levels else self._sample
+        return find_separator(set(cells), named_like_list=named(self.name, Named.LIST))
 
     @cached_property
     def items(self) -> Counter[str]:
         """How often the sample lists each item."""
-        return count_items(Counter(self._sample), self.separator or ",")
+        return count_items(self._sample, self.separator or ",")
 
     @cached_property
     def levels(self) -> dict[str, tuple[Example, int]] | None:
@@ -147,7 +153,7 @@ def survey_columns(sheet: Sheet) -> list[Survey]:
     surveys = [Survey(name, position) for position, name in enumerate(sheet.outline.names)]
     for page in sheet.pages():
         indices = np.arange(page.start, page.start + len(page))
-        draw = drawn(indices, _DRAWN_CELLS / sheet.outline.length)
+        draw = np.flatnonzero(drawn(indices, _DRAWN_CELLS / sheet.outline.length))
         for survey, cells in zip(surveys, page.columns, strict=True):
             survey.add(cells, pl.Series(indices), draw, sheet.place)
     for survey in surveys:

@@ -1,5 +1,6 @@
 """Hard limits such as `price<=2000`. They are parsed, never run as code."""
 
+import difflib
 import operator
 import re
 from collections.abc import Callable, Sequence
@@ -10,13 +11,13 @@ import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Mask, Vector
+from elicit.protocol import Mask
 from elicit.tables.cells.levels import LevelReader, level_reader
-from elicit.tables.cells.lists import count_items, list_reader, split_items
+from elicit.tables.cells.lists import list_reader, split_items
 from elicit.tables.cells.reader import Reader
-from elicit.tables.cells.words import MISSING_MARKS, among, as_text, key
-from elicit.tables.columns.detection import MOST_LEVELS
-from elicit.tables.columns.identifiers import named_like_model, why_label
+from elicit.tables.cells.words import key
+from elicit.tables.columns.identifiers import why_label
+from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.reading import Interpreter, Reading, order_advice
 from elicit.tables.columns.survey import Survey
 from elicit.tables.names import find_column, match_column
@@ -62,15 +63,6 @@ class Limit:
         return np.isin(values, self.bounds, invert=sign == "!=") & ~unknown, unknown
 
 
-@dataclass(frozen=True, slots=True)
-class _TextReader(LevelReader):
-    """Reads all text that is not one of `levels` as -1."""
-
-    def read(self, cells: pl.Series) -> Vector:
-        codes = np.nan_to_num(LevelReader.read(self, cells), nan=-1.0)
-        return np.where(among(as_text(cells), MISSING_MARKS).to_numpy(), np.nan, codes)
-
-
 def parse_condition(text: str, names: Sequence[str]) -> Condition:
     signs = list(_SIGN.finditer(text))
     if not signs:
@@ -99,12 +91,13 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
             f"!=, or {order_advice(name)}"
         )
     try:
-        if (reading and reading.kind is Kind.LIST) or (reading is None and _holds_lists(survey)):
+        listing = reading.kind is Kind.LIST if reading else survey.separator
+        if listing and (reading or not (why_label(survey) or named(name, Named.MODEL))):
             return _list_limit(condition, survey)
         words = None if ordering else _words(value, survey, reading)
         if reading is None or words:
             words = words or [_bare(value), *_alternatives(value, "|")]
-            reader = _TextReader(tuple(words), level_reader(words).codes)
+            reader = replace(level_reader(words), other=-1)
             reading = Reading(name, survey.position, Kind.LABEL, reader)
             return Limit(text, reading, sign, tuple(map(reader.bound, words)))
         bounds = _bounds(value, reading.reader, several=not ordering)
@@ -116,23 +109,17 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     return Limit(text, reading, sign, bounds, reading.kind is Kind.DATE and ":" not in value)
 
 
-def _holds_lists(survey: Survey) -> bool:
-    return not (why_label(survey) or named_like_model(survey)) and bool(survey.separator)
-
-
 def _list_limit(condition: Condition, survey: Survey) -> Limit:
     """= asks for any of the items, or for all of a cell that is spelt out. != asks for none."""
     value, separator = _bare(condition.value), survey.separator or ","
     whole = condition.sign == "=" and separator != "|" and key(value) in (survey.levels or ())
     parts = _alternatives(value, "|" if "|" in value else ",")
     parts = [value] if whole else parts
-    reader = list_reader(
-        (item for part in parts for item in split_items(part, separator)), separator
-    )
-    if survey.levels and len(survey.levels) <= MOST_LEVELS:
-        cells = {usual.text: count for usual, count in survey.levels.values()}
-        for item in reader.levels:
-            level_reader(list(count_items(cells, separator))).bound(item)
+    items = [item for part in parts for item in split_items(part, separator)]
+    known, reader = level_reader(list(survey.items)), list_reader(items, separator)
+    for item in items if survey.few_spellings else ():
+        if difflib.get_close_matches(key(item), known.codes, cutoff=0.85):
+            known.bound(item)  # refuses a misspelling
     reading = Reading(survey.name, survey.position, Kind.LIST, reader)
     if whole:
         return Limit(condition.text, reading, "=", (2 ** len(reader.levels) - 1,))

@@ -32,7 +32,7 @@ def fit(
         elif not selection.readings and selection.length > 1:
             raise bare.nothing_to_score(verdicts, selection.length)
         sample = selection.sample()
-        for name, original in repeats([feature.reading for feature in features], sample):
+        for name, original in repeats([feature.reading for feature in features], sample, selection):
             if not options.names(name):
                 verdicts[name] = unscored(name, f"repeats {quoted(original)}", verdicts[name].kind)
         gathered = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.protocol import Mask, Matrix, Vector
-from elicit.tables.columns import naming
+from elicit.tables.columns.naming import Named, named
 from elicit.tables.encoding.features import Feature, Slope
 from elicit.tables.options import Kind
 
@@ -36,7 +36,7 @@ def guess(
         return None
     if direction := feature.directions[0]:
         return Guess("poor", feature, -direction * np.inf)
-    if feature.reading.kind is not Kind.NUMBER or not naming.prices(feature.reading.name):
+    if feature.reading.kind is not Kind.NUMBER or not named(feature.reading.name, Named.PRICE):
         return None
     # The best row at an average price would be a bargain, so it costs what such rows do, and more.
     others = [each for each in features if isinstance(each, Slope) and each is not feature]

@@ -5,7 +5,7 @@ import numpy as np
 from elicit.protocol import Vector
 
 _FEW_ROWS = 30
-_LEAST_JUMP = 2.5
+_LEAST_JUMP, _LONG_JUMP = 2.5, 7.0  # in distance from the bulk; the second is far in any tail
 _SURPRISE = 5.0  # a real tail makes such a jump with a chance of e^-5
 _TOKEN = 8.0  # a price this many times below all others stands for "ask us"
 
@@ -30,16 +30,12 @@ def _far_out(values: Vector, most: int) -> int:
     distances = values[::-1] - values[count // 4]
     logs = np.log(distances[distances > 0])
     jumps = -np.diff(logs[: most + 1])
-    # So large a jump is far out in any tail.
-    certain = np.log(10 if count < _FEW_ROWS else 30)
     for outside in (np.flatnonzero(jumps > np.log(_LEAST_JUMP)) + 1)[::-1].tolist():
-        inner = logs[outside : outside + min(64, max(4, count // 4))]
-        heaviness = float((inner - inner[-1]).mean())
-        if len(inner) < 2 or inner[0] == inner[1]:  # values that come in steps, as 256, 512 GB do
-            steps = np.unique(logs[outside:])
-            heaviness = max(heaviness, steps[-1] - steps[-2]) if len(steps) > 1 else np.inf
-        few = outside <= max(3, count // 100)
-        needed = min(_SURPRISE * heaviness / outside, certain) if few else certain
+        inner = logs[outside : outside + min(32, max(5, count // 10))]
+        needed = min(_SURPRISE * (inner - inner[-1]).mean() / outside, np.log(_LONG_JUMP))
+        # Real values may come in steps, as 512 GB and 2 TB do, or be a cluster of their own.
+        if count < 12 or len(set(inner[:3])) < 2 or outside > max(3, count // 100):
+            needed = np.log(1.5 * _LONG_JUMP)
         # A handful of close values says too little about how far the next may lie.
         smaller, larger = sorted(np.abs(values[count - outside - 1 : count - outside + 1]))
         if jumps[outside - 1] > needed and (count >= _FEW_ROWS or larger / 3 > smaller):

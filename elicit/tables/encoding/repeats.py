@@ -8,30 +8,36 @@ import numpy as np
 from elicit.protocol import Vector
 from elicit.tables.columns import naming
 from elicit.tables.columns.reading import Reading
+from elicit.tables.encoding.selection import Selection
 from elicit.tables.options import Kind
 
-_EVIDENCE = 15  # rows that could have told two columns apart
-_MOST_COLUMNS = 200
+_MOST_COLUMNS = 100
 
 
-def repeats(readings: Sequence[Reading], sample: Mapping[str, Vector]) -> Iterator[tuple[str, str]]:
+def repeats(
+    readings: Sequence[Reading], sample: Mapping[str, Vector], selection: Selection
+) -> Iterator[tuple[str, str]]:
     """Each copy's name with its original's. A category yields to a column with an order."""
     plain = [each for each in readings[:_MOST_COLUMNS] if each.kind is not Kind.LIST]
     plain.sort(key=lambda reading: reading.kind is Kind.CATEGORY)
-    sizes = {each.name: len(np.unique(sample[each.name])) for each in plain}
+    counts = {each.name: np.unique(sample[each.name], return_counts=True)[1] for each in plain}
     copies = set[str]()
     for original, copy in combinations(plain, 2):
-        one, other = original.name, copy.name
-        alike = max(sizes[one], sizes[other]) <= 1.5 * min(sizes[one], sizes[other])
-        if alike and copies.isdisjoint((one, other)):
-            evidence = _evidence(sample[one], sample[other], coded=copy.kind is Kind.CATEGORY)
-            if _akin(one, other):
-                repeated = evidence >= (2 if sizes[one] > 2 else 5)
-            else:
-                repeated = evidence >= _EVIDENCE and not _regular(sample[one], sizes[one])
-            if repeated:
-                copies.add(other)
-                yield other, one
+        one, other, coded = original.name, copy.name, copy.kind is Kind.CATEGORY
+        size = len(counts[other])
+        # The rows that could have told the two apart.
+        evidence = counts[other].sum() - counts[other].max() - (size - 1 if coded else 1)
+        fresh = copies.isdisjoint((one, other)) and (not coded or size == len(counts[one]))
+        if not (fresh and _agree(sample[one], sample[other], coded)):
+            continue
+        if _akin(one, other):
+            telling = evidence >= (2 if size > 2 else 5)
+        else:
+            telling = evidence >= 15 and not _regular(sample[one], size)
+        pages = (selection.by_name(matrix) for _, matrix in selection)
+        if telling and all(_agree(page[one], page[other], coded) for page in pages):
+            copies.add(other)
+            yield other, one
 
 
 def _akin(one: str, other: str) -> bool:
@@ -45,18 +51,16 @@ def _regular(values: Vector, period: int) -> bool:
     return bool(cycles or np.allclose(np.diff(values, 2), 0))
 
 
-def _evidence(original: Vector, copy: Vector, *, coded: bool) -> int:
-    """How many rows agree that need not have, or 0 if any disagrees."""
-    known = ~np.isnan(copy)
-    original, copy = original[known], copy[known]
-    if np.isnan(original).any() or len(copy) < 3:
-        return 0
-    if not coded:
-        with np.errstate(all="ignore"):
-            if not abs(np.corrcoef(original, copy)[0, 1]) > 0.9999:  # but for rounding
-                return 0
-    values, counts = np.unique(original, return_counts=True)
-    if coded:
-        paired = len(np.unique(original + 1j * copy)) == len(values) == len(np.unique(copy))
-        return int(len(copy) - counts.max() - len(values) + 1) if paired else 0
-    return int(len(copy) - counts.max() - 1)
+def _agree(original: Vector, copy: Vector, coded: bool) -> bool:
+    """Whether values pair off if `coded`, or else lie on a line but for rounding."""
+    if not np.array_equal(unknown := np.isnan(original), np.isnan(copy)):
+        return False
+    original, copy = original[~unknown], copy[~unknown]
+    if coded or not len(copy) or not np.ptp(original):
+        return (
+            len(np.unique(original + 1j * copy)) == len(np.unique(copy)) == len(np.unique(original))
+        )
+    ends = [original.argmin(), original.argmax()]
+    low, high = np.quantile(copy[:: 1 + len(copy) // 200], (0.05, 0.95))
+    error = np.abs(np.interp(original, original[ends], copy[ends]) - copy).max()
+    return bool(error <= 0.01 * (high - low) + 1e-9 * abs(high))

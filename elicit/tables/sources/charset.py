@@ -23,6 +23,7 @@ GUESSED = "The file is not UTF-8"
 _CHUNK = 1 << 20
 _SAMPLE_LINES = 500
 _WORD = re.compile(rb'[^,;"\s]+')
+_MIXED_SCRIPTS = re.compile("[a-z][\u0370-\u0e7f]|[\u0370-\u0e7f][a-z]")
 # What the letters of other code pages become in the Western one.
 _NOT_WESTERN = re.compile(
     r"[^\W\d_][£¥³¹¼¾¿¯ÐÞðþ][^\W\d_]|\b[£¥¯][^\W\d_]|[a-z]{2}[¹³ý]|ì[a-z]|[šžŽŸ]"
@@ -138,7 +139,8 @@ def _likely_pages(sample: bytes) -> list[str]:
     for found in chardet.detect_all(sample, ignore_threshold=True, include_encodings=CODE_PAGES):
         name = codecs.lookup(found["encoding"] or "ascii").name
         if (page := _SAME_PAGE.get(name, name)) in scores:
-            scores[page] = max(scores[page], found["confidence"])
+            mixed = len(_MIXED_SCRIPTS.findall(sample.decode(page))) / len(sample.splitlines())
+            scores[page] = max(scores[page], found["confidence"] / (1 + mixed))
     if _WESTERN in scores:
         # A few accents are too little for statistics, and most such files are Western.
         scores[_WESTERN] *= 1.2 if _NOT_WESTERN.search(sample.decode(_WESTERN)) else 2.5

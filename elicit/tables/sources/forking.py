@@ -2,14 +2,31 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
+from weakref import WeakSet
 
 import numpy as np
 import polars as pl
 
 from elicit.errors import ElicitError
 
+
+class Settler(Protocol):
+    def settle(self) -> None:
+        """Do now all that would need polars later."""
+
+
+unsettled = WeakSet[Settler]()  # large tables, which put that work off until a fork comes
 _first_user: int | None = None
+
+
+def _settle_all() -> None:
+    while unsettled:
+        unsettled.pop().settle()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_settle_all)
 
 
 def need_polars(task: str) -> None:

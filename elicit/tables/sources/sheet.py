@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from elicit.tables.sources.forking import without_polars
+from elicit.tables.sources.forking import need_polars, without_polars
 
 PAGE_ROWS = 65_536
 _PAGE_CELLS = 8_000_000
@@ -66,7 +66,7 @@ class Sheet(ABC):
         return rows[[index - indices[0] for index in indices]].iter_rows()
 
     def settle(self) -> None:
-        """Called when the table is open. From then on a sheet in memory gives only `values`."""
+        """Make `values` independent of polars, if the sheet is in memory."""
         return
 
     def place(self, index: int) -> str:
@@ -92,20 +92,26 @@ class MemorySheet(Sheet):
     ) -> None:
         self.outline, self._frame = outline, frame
         self._originals: Mapping[int, Any] = originals or {}
-        self._lines: Any = lines
-        self._noun = noun
+        self._lines, self._noun = lines, noun
 
     def rows(self, start: int, count: int) -> pl.DataFrame:
+        need_polars("read a large table")
         return self._frame.slice(start, count)
 
     def settle(self) -> None:
-        columns = enumerate(self._frame.get_columns())
-        self._originals = {at: self._originals.get(at) or without_polars(c) for at, c in columns}
-        self._lines = None if self._lines is None else np.asarray(self._lines)
-        del self._frame
+        if len(self._originals) < len(self.outline.names):
+            cells = enumerate(self._frame.get_columns())
+            self._originals = {at: self._originals.get(at) or without_polars(c) for at, c in cells}
 
     def values(self, indices: Sequence[int]) -> Iterator[Sequence[Any]]:
-        return ([column[index] for column in self._originals.values()] for index in indices)
+        held, positions = self._originals, range(len(self.outline.names))
+        rows: Iterator[Any] = super().values(indices) if len(held) < len(positions) else repeat(())
+        for index, row in zip(indices, rows, strict=False):
+            yield [held[at][index] if at in held else row[at] for at in positions]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A table is settled before it is pickled, and then needs only `values`."""
+        return vars(self) | {"_frame": None, "_lines": None}
 
     def place(self, index: int) -> str:
         if self._lines is None:
