@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from elicit.errors import InvalidInput
 from elicit.methods.settings import METHODS
+from elicit.options import MOST_CHOICES
 
 COMMANDS = {
     "pick": "find your favourite row by answering 'this one or that one?'",
@@ -26,7 +27,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     parser = _Parser(
         prog="elicit",
         description="Find your favourite row of a table with a few either-or questions.",
-        epilog="Try: elicit pick flats.csv --prefer rent=low --save flats.json",
+        epilog="Try: elicit pick flats.csv --choices 4 --prefer rent=low --save flats.json",
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", required=True)
@@ -46,10 +47,19 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     return parser.parse_args(argv)
 
 
+def add_server_flags(parser: ArgumentParser) -> None:
+    """Give another program's parser an optional `file`, `choices`, `top` and the table flags."""
+    parser.add_argument("file", metavar="FILE", nargs="?", help="a table (default: a sample)")
+    sizes = range(2, MOST_CHOICES + 1)
+    parser.add_argument("--choices", type=int, choices=sizes, default=2, help="rows in a question")
+    parser.add_argument("--top", metavar="K", type=_count, default=1, help="find the K best rows")
+    _add_table_flags(parser)
+
+
 def table_options(arguments: Namespace) -> dict[str, Any]:
     """The keyword arguments of `Table` that the flags set."""
     lists = ("columns", "ignore", "label", "peaked", "where")
-    values = ("encoding", "decimal", "dates", "sheet")
+    values = ("encoding", "decimal", "dates", "sheet", "picture")
     given = {name: getattr(arguments, name) for name in (*lists, *values)}
     for name, flag in (("prefer", "--prefer"), ("order", "--order"), ("kinds", "--kind")):
         given[name] = _by_column(flag, getattr(arguments, name) or ()) or None
@@ -60,6 +70,9 @@ def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
     group = command.add_argument_group("the search")
     for flag, metavar, kind, purpose in (
         ("--save", "FILE", str, "keep every answer in FILE, and resume from it"),
+        ("--choices", "N", int, "rows in a question, from 2 to 6 (2)"),
+        ("--top", "K", int, "find the K best rows, in order (1)"),
+        ("--export", "FILE", str, "write all rows to FILE as CSV, in estimated order"),
         ("--epsilon", "E", float, "how far short of the best row the pick may fall (0.05)"),
         ("--max-questions", "N", int, "give the best guess after N questions"),
         ("--method", "NAME", str, f"{', '.join(METHODS)} ({method})"),
@@ -69,6 +82,8 @@ def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
     ):
         # `inspect` takes them silently, so that it can stand in for `pick` in any command line.
         group.add_argument(flag, metavar=metavar, type=kind, help=purpose if method else SUPPRESS)
+    purpose = "go on with the saved answers although the rows or table flags have changed"
+    group.add_argument("--carry-over", action="store_true", help=purpose if method else SUPPRESS)
     group.title = group.title if method else None
 
 
@@ -93,6 +108,13 @@ def _add_table_flags(command: ArgumentParser) -> None:
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
     group.add_argument("--dates", metavar="ORDER", help="dmy or mdy, for dates such as 01/02/2024")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--picture", metavar="COLUMN", help="the column of links or image files")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+    return int(text)
 
 
 def _names(text: str) -> list[str]:

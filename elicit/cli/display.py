@@ -2,9 +2,7 @@
 
 import errno
 import json
-import math
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -12,9 +10,11 @@ from rich.control import Control
 from rich.segment import ControlType, Segments
 from rich.text import Text
 
+from elicit.plain import plain
 from elicit.tables import plain_text
 
 WIDEST = 100  # longer lines are hard to read
+NARROWEST = 20
 
 
 class Display(Console):
@@ -22,11 +22,16 @@ class Display(Console):
 
     def __init__(self, *, stderr: bool = False) -> None:
         super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+        # Some shells say COLUMNS=0 or LINES=0 when they do not know.
+        if self.width < NARROWEST:
+            self.width = NARROWEST if self.width else 80
+        if not self.height:
+            self.height = 25
         self._shown_lines = 0
         self._shown_width = 0
 
-    def glyph(self, fancy: str, plain: str) -> str:
-        return plain if self.options.ascii_only else fancy
+    def glyph(self, fancy: str, simple: str) -> str:
+        return simple if self.options.ascii_only else fancy
 
     def bar(self, share: float, width: int, *, track: bool = False) -> Text:
         """A bar that needs no colour."""
@@ -63,25 +68,11 @@ class Display(Console):
 
 def text(value: object, style: str = "", limit: int | None = None) -> Text:
     """Anything that came from a file or a user, as harmless text."""
-    plain = plain_text(value)
-    if limit is not None and len(plain) > limit:
-        plain = plain[: limit - 3] + "..."
-    return Text(plain, style, overflow="fold")
+    line = plain_text(value)
+    if limit is not None and len(line) > limit:
+        line = line[: limit - 3] + "..."
+    return Text(line, style, overflow="fold")
 
 
 def print_json(value: Mapping[str, Any]) -> None:
-    print(json.dumps(_jsonable(value), allow_nan=False))
-
-
-def _jsonable(value: Any) -> Any:
-    match value:
-        case None | str() | int():
-            return value
-        case float() | Decimal():
-            return float(value) if math.isfinite(value) else None
-        case Mapping():
-            return {str(name): _jsonable(cell) for name, cell in value.items()}
-        case list() | tuple():
-            return list(map(_jsonable, value))
-        case _:
-            return value.isoformat() if hasattr(value, "isoformat") else str(value)
+    print(json.dumps(plain(value), allow_nan=False))

@@ -5,15 +5,14 @@ from argparse import Namespace
 from rich.table import Table as Grid
 
 from elicit.cli.display import Display, print_json, text
+from elicit.cli.layout import UNSCORED
 from elicit.cli.reading import introduce, open_table
-
-UNSCORED = ("label", "ignored")
 
 
 def run(arguments: Namespace) -> None:
     table = open_table(arguments)
     display = Display(stderr=arguments.json)
-    introduce(display, arguments, table)
+    introduce(display, arguments, table, table.notes)
     if arguments.json:
         columns = [{"name": column.name, "kind": column.kind} for column in table.columns]
         print_json({"rows": len(table), "columns": columns})

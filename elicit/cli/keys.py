@@ -11,20 +11,29 @@ from typing import Any
 
 from elicit.protocol import Answer
 
-UNDO = "undo"
-MEANINGS: dict[str, str] = {
+UNDO, MORE, SECOND_LOOK = "undo", "more", "second look"
+_MEANINGS: dict[str, str] = {
     "1": Answer.LEFT,
     "2": Answer.RIGHT,
     "=": Answer.TIE,
     "s": Answer.SKIP,
     "q": Answer.STOP,
     "u": UNDO,
-    **{word: word for word in (*Answer, UNDO)},
+    "m": MORE,
+    "r": SECOND_LOOK,
+    **{word: word for word in (*Answer, UNDO, MORE)},
 }
 
-_ARROWS = {"[D": "1", "OD": "1", "[C": "2", "OC": "2"}
+_ARROWS = {"[D": "←", "OD": "←", "[C": "→", "OC": "→"}
 _SEQUENCE_END = re.compile(r"\[.*[@-~]|O.|[^\[O]", re.DOTALL)
 _END_OF_INPUT = ("", "\x04")
+
+
+def meaning_of(key: str, rows: int) -> str | None:
+    """A reply to a question of so many rows, or one of the commands above."""
+    if rows == 2:  # among more rows, an arrow would point at no row in particular
+        key = {"←": "1", "→": "2"}.get(key, key)
+    return key if key in map(str, range(3, rows + 1)) else _MEANINGS.get(key)
 
 
 class Lines:

@@ -3,7 +3,7 @@
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from elicit.cli.display import Display, text
 from elicit.protocol import Rng
 from elicit.rows.source import Block
 from elicit.tables import Table
+from elicit.tables.text import counted
 
 QUIET_SECONDS = 0.4  # a bar for a shorter wait would only flicker
 BAR_WIDTH = 24
@@ -54,11 +55,13 @@ def open_table(arguments: Namespace) -> MeteredTable:
         return MeteredTable(arguments.file, **table_options(arguments))
 
 
-def introduce(display: Display, arguments: Namespace, table: Table) -> None:
-    """The table's summary, and whatever its owner should know about how it was read."""
+def introduce(display: Display, arguments: Namespace, table: Table, notes: Sequence[str]) -> None:
+    """The table's summary, and `notes` on how it was read."""
     display.say(f"{Path(arguments.file).name}: {table.summary()}", "dim")
-    for note in table.notes:
+    for note in notes:
         display.say(f"Note: {note}", "yellow")
+    if rest := sum(note not in notes for note in table.notes):
+        display.say(f"'elicit inspect' shows {counted(rest, 'more note')}.", "dim")
 
 
 @contextmanager

@@ -1,68 +1,111 @@
-"""The end of a search: the pick, how sure it is, what mattered, and the runners-up."""
+"""The end of a search: the pick or the top list, the runners-up, and what mattered."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from rich.cells import cell_len
 from rich.table import Table as Grid
 from rich.text import Text
 
 from elicit.cli.display import Display, text
-from elicit.protocol import Item, Result, Vector
-from elicit.tables import Table
+from elicit.cli.layout import cell, differs, layout_of, rows_that_fit, side_by_side
+from elicit.protocol import Answer, Item, Liking, Result
+from elicit.tables import Table, Weight
 from elicit.tables.text import counted
 
 MOST_BARS = 10
 MOST_RUNNERS_UP = 3
 
 
-def result_json(result: Result) -> dict[str, Any]:
-    return {
-        "index": result.best.index,
-        "record": result.best.record,
+def result_json(table: Table, result: Result) -> dict[str, Any]:
+    def row(item: Item) -> dict[str, Any]:
+        return item.to_dict() | {"doubts": table.doubts(item)}
+
+    return row(result.best) | {
         "questions": result.questions,
         "status": result.status,
+        "top": list(map(row, result.top)),
+        "runners_up": list(map(row, result.runners_up)),
+        "confidence": result.confidence,
+        "regret_bound": result.regret_bound,
+        "verdict": result.verdict,
+        "what_mattered": [
+            {"name": each.name, "share": each.share, "liking": each.liking}
+            for each in what_mattered(table, result) or ()
+        ],
     }
+
+
+def what_mattered(table: Table, result: Result) -> Sequence[Liking | Weight] | None:
+    """`None` if there is nothing to go by: no choice was made, or no column is scored."""
+    chose = any(pair.answer in (Answer.LEFT, Answer.RIGHT) for pair in result.comparisons)
+    if not chose or not layout_of(table, result.top).scored:
+        return None
+    if result.taste is not None:
+        return result.taste
+    return None if result.weights is None else table.explain(result.weights)
 
 
 def row_name(item: Item) -> str:
     return f"row {item.index + 1:,}"  # people count from 1
 
 
-def print_pick(display: Display, table: Table, result: Result, title: str) -> None:
-    """The pick with its runners-up beside it; those that do not fit go underneath."""
+def print_pick(display: Display, table: Table, result: Result, whose: str) -> None:
+    """The top list, or else the pick and its runners-up: side by side if they fit."""
+    if len(result.top) > 1:
+        title, rows = f"{whose} top {len(result.top):,}", result.top
+        places = [f"{place:,}." for place in range(1, len(rows) + 1)]
+    else:
+        title = f"{whose} pick: {row_name(result.best)}"
+        rows = (result.best, *result.runners_up[:MOST_RUNNERS_UP])
+        places = ["pick", *["runner-up"] * (len(rows) - 1)]
     after = f", after {counted(result.questions, 'question')}"
-    _section(display, Text.assemble((f"{title}: {row_name(result.best)}", "bold green"), after))
-    runners_up = list(result.runners_up[:MOST_RUNNERS_UP])
-    rows = [result.best, *runners_up]
-    names = [column.name for column in table.columns if column.kind != "ignored"]
-    beside = sum(_width(item, names) + 2 for item in rows) + max(map(cell_len, names), default=0)
-    fits = beside <= display.width
-    display.print(_cells(display, table, rows if fits else rows[:1]))
-    if not fits and runners_up:
-        _section(display, Text("Runners-up, where they differ", "bold"))
-        for item in runners_up:
-            display.print(_differences(result.best, item, names, 3 * display.width - 30))
+    _section(display, Text.assemble((title, "bold green"), after))
+    layout = layout_of(table, rows)
+    if len(rows) > 1 and layout.scored and _fit(display, table, rows):
+        headings = [
+            Text(f"{place}\n{row_name(item)}", "bold green" if item in result.top else "")
+            for place, item in zip(places, rows, strict=True)
+        ]
+        display.print(side_by_side(display, layout, rows, headings))
+    elif len(result.top) > 1:
+        names = [name for name in layout.scored or layout.labels if differs(rows, name)]
+        lines = [_line(display, item, layout.title, names) for item in rows]
+        display.print(_listing([places, list(map(row_name, rows))], lines))
+    else:
+        display.print(side_by_side(display, layout, rows[:1], [Text()]))
+        if others := rows[1:]:
+            _section(display, Text("Runners-up, where they differ", "bold"))
+            names = [*layout.scored, *layout.labels]
+            changes = ([n for n in names if differs([result.best, item], n)] for item in others)
+            lines = [
+                _line(display, item, layout.title, changed)
+                for item, changed in zip(others, changes, strict=True)
+            ]
+            display.print(_listing([list(map(row_name, others))], lines))
 
 
-def print_weights(display: Display, table: Table, weights: Vector, title: str) -> None:
-    explained = [weight for weight in table.explain(weights) if weight.share >= 0.005]
-    if not explained:
-        return
+def print_likings(display: Display, likings: Sequence[Liking | Weight], title: str) -> None:
     _section(display, Text(title, "bold"))
+    likings = sorted(
+        (each for each in likings if each.share >= 0.005), key=lambda each: -each.share
+    )
+    if not likings:
+        display.say("Your answers do not yet show which columns matter.", "dim")
+        return
     grid = Grid.grid(padding=(0, 2))
     grid.add_column(max_width=24, overflow="fold")
     grid.add_column(no_wrap=True)
     grid.add_column(justify="right", no_wrap=True)
     grid.add_column(overflow="fold")
     width = min(20, display.width // 4)
-    for weight in explained[:MOST_BARS]:
-        bar = display.bar(max(weight.share / explained[0].share, 1 / width), width)
-        liking = text(weight.liking, limit=60)
-        grid.add_row(text(weight.name, limit=48), bar, f"{weight.share:.0%}", liking)
+    for each in likings[:MOST_BARS]:
+        bar = display.bar(max(each.share / likings[0].share, 1 / width), width)
+        grid.add_row(
+            text(each.name, limit=48), bar, f"{each.share:.0%}", text(each.liking, limit=80)
+        )
     display.print(grid)
-    if rest := explained[MOST_BARS:]:
-        share = sum(weight.share for weight in rest)
+    if rest := likings[MOST_BARS:]:
+        share = sum(each.share for each in rest)
         display.say(f"and {counted(len(rest), 'more column')}, {share:.0%} in all", "dim")
 
 
@@ -72,34 +115,25 @@ def _section(display: Display, title: Text) -> None:
     display.print(title)
 
 
-def _cells(display: Display, table: Table, rows: Sequence[Item]) -> Grid:
-    grid = Grid(box=None, pad_edge=False, show_header=len(rows) > 1)
-    grid.add_column(max_width=max(display.width // 3, 8), overflow="fold")
-    grid.add_column(Text(f"pick\n{row_name(rows[0])}", "green"), overflow="fold")
-    for item in rows[1:]:
-        grid.add_column(Text(f"runner-up\n{row_name(item)}", "not bold"), overflow="fold")
-    for name in (column.name for column in table.columns if column.kind != "ignored"):
-        best, *others = (_cell(item, name) for item in rows)
-        for other in others:
-            other.style = "dim" if other.plain == best.plain else ""
-        best.style = "bold"
-        grid.add_row(text(name, limit=160), best, *others)
-    return grid
+def _fit(display: Display, table: Table, rows: Sequence[Item]) -> bool:
+    few = len(rows) <= display.width // len("runner-up   ")
+    return few and rows_that_fit(display, table, rows, len(rows)) == len(rows)
 
 
-def _cell(item: Item, name: str) -> Text:
-    return text((item.record or {})[name], limit=2000)
+def _line(display: Display, item: Item, title: Sequence[str], names: Sequence[str]) -> Text:
+    """A row in running text, on at most three lines."""
+    limit = max(3 * (display.width - 20), 40)
+    parts = [text(cell(item, name), "bold", limit // 2) for name in title]
+    cells = ", ".join(f"{name} {text(cell(item, name), limit=60).plain}" for name in names)
+    parts += [text(cells, limit=limit - sum(map(len, parts)))] if cells else []
+    return Text(": ", overflow="fold").join(parts) or Text("the same")
 
 
-def _width(item: Item, names: Sequence[str]) -> int:
-    headings = (len(row_name(item)), len("runner-up"))
-    return max(*headings, *(_cell(item, name).cell_len for name in names))
-
-
-def _differences(best: Item, other: Item, names: Sequence[str], limit: int) -> Grid:
-    cells = {name: _cell(other, name).plain for name in names}
-    changes = [f"{name} {cell}" for name, cell in cells.items() if cell != _cell(best, name).plain]
+def _listing(leads: Sequence[Sequence[str]], lines: Sequence[Text]) -> Grid:
     grid = Grid.grid(padding=(0, 2))
-    grid.add_column(no_wrap=True)
-    grid.add_row(row_name(other), text(", ".join(changes) or "the same", limit=max(limit, 20)))
+    for _ in leads:
+        grid.add_column(justify="right", no_wrap=True, style="dim")
+    grid.add_column(overflow="fold")
+    for row in zip(*leads, lines, strict=True):
+        grid.add_row(*row)
     return grid

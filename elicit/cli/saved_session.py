@@ -11,14 +11,24 @@ from elicit.hosts import saving
 from elicit.hosts.session import Session
 from elicit.methods import Tolerant
 from elicit.options import Options, check_options
-from elicit.protocol import Answer
 from elicit.tables import Table
 
 
 class SavedSession:
-    """Opens or resumes the session. `warn` is told when a later save fails."""
+    """Opens or resumes the session.
 
-    def __init__(self, arguments: Namespace, table: Table, warn: Callable[[str], None]) -> None:
+    `warn` is told when a later save fails. `fit` says how many of the wanted choices can be shown.
+    """
+
+    def __init__(
+        self,
+        arguments: Namespace,
+        table: Table,
+        warn: Callable[[str], None],
+        fit: Callable[[int], int] = lambda wanted: wanted,
+    ) -> None:
+        if arguments.carry_over and arguments.save is None:
+            raise InvalidInput("--carry-over needs --save FILE, which holds the answers")
         self.file = None if arguments.save is None else SaveFile(arguments.save)
         self.saved = self.file is not None  # whether the file holds every answer
         self._warn = warn
@@ -26,14 +36,18 @@ class SavedSession:
         try:
             before = saving.options_of(text) if text else None
             self.options = _options(arguments, before)
+            if self.options.choices not in (2, before and before.choices):
+                self.options = replace(self.options, choices=fit(self.options.choices))
             self.resumed = before is not None
             self.changed = self.resumed and self.options != before
             if text and self.changed:
                 # A save for other data must not be written over.
-                text = Session.from_json(text, table).to_json()
+                text = Session.from_json(text, table, arguments.carry_over).to_json()
                 text = saving.with_options(text, self.options)
             self.session = (
-                Session.from_json(text, table) if text else Session(table, **vars(self.options))
+                Session.from_json(text, table, arguments.carry_over)
+                if text
+                else Session(table, **vars(self.options))
             )
         except SessionMismatch as error:
             raise SessionMismatch(
@@ -43,7 +57,7 @@ class SavedSession:
         if self.file:
             self.file.write(self.session.to_json())  # fails now, before anyone has answered
 
-    def answer(self, answer: Answer) -> None:
+    def answer(self, answer: str) -> None:
         # Saved before the computation too, since that is when a kill is most likely to come.
         self._save(answer)
         try:
@@ -53,12 +67,16 @@ class SavedSession:
             raise
         self._save()
 
+    def revise(self, number: int, answer: str) -> None:
+        self.session.revise(number, answer)
+        self._save()
+
     def undo(self) -> bool:
         undone = self.session.undo()
         self._save()
         return undone
 
-    def _save(self, answer: Answer | None = None) -> None:
+    def _save(self, answer: str | None = None) -> None:
         if self.file is None:
             return
         text = self.session.to_json()
@@ -75,7 +93,8 @@ class SavedSession:
 
 def _options(arguments: Namespace, saved: Options | None) -> Options:
     """The flags that were given, over the saved options or else the defaults."""
-    flags = ("epsilon", "method", "seed", "max_questions", "error_rate", "confidence")
+    flags = ["epsilon", "method", "seed", "max_questions", "choices", "top"]
+    flags += ["error_rate", "confidence"]
     given = {name: value for name in flags if (value := vars(arguments)[name]) is not None}
     tolerance = {name: given[name] for name in ("error_rate", "confidence") if name in given}
     default = Tolerant.name if tolerance else DEFAULT_METHODS[arguments.command]

@@ -3,8 +3,10 @@
 import os
 import shutil
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from elicit.errors import InvalidInput
 
@@ -29,16 +31,23 @@ class SaveFile:
 
     def write(self, text: str) -> None:
         try:
-            handle, draft = tempfile.mkstemp(".tmp", ".elicit-", self._path.parent)
-            try:
-                with open(handle, "w", encoding="utf-8") as file:
-                    file.write(text + "\n")
-                    file.flush()
-                    os.fsync(handle)
-                with suppress(OSError):
-                    shutil.copymode(self._path, draft)
-                os.replace(draft, self._path)
-            finally:
-                Path(draft).unlink(missing_ok=True)
+            with replacing(self._path) as file:
+                file.write(f"{text}\n".encode())
         except OSError as error:
             raise InvalidInput(f"cannot save to {self.name}: {error.strerror}") from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A draft that takes the place of `path` once it is whole and on disk."""
+    handle, draft = tempfile.mkstemp(".tmp", ".elicit-", path.parent)
+    try:
+        with open(handle, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(handle)
+        with suppress(OSError):
+            shutil.copymode(path, draft)
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)

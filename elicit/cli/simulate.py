@@ -5,12 +5,14 @@ from argparse import Namespace
 import numpy as np
 
 from elicit.cli.display import Display, print_json
+from elicit.cli.export import check_export, export
 from elicit.cli.reading import introduce, open_table, waiting
-from elicit.cli.result_view import print_pick, print_weights, result_json
+from elicit.cli.result_view import print_likings, print_pick, result_json
 from elicit.cli.saved_session import SavedSession
 from elicit.methods.settings import number_in
 from elicit.protocol import Vector
 from elicit.tables import Table
+from elicit.tables.text import quoted
 from elicit.testing import LinearOracle, regret
 
 VERY_WIDE = 100  # encoded columns
@@ -20,12 +22,13 @@ STAMINA = 300
 def run(arguments: Namespace) -> None:
     display = Display(stderr=arguments.json)
     error_rate = number_in("--error-rate", arguments.error_rate or 0, 0, 0.5, "[)")
+    check_export(arguments)
     table = open_table(arguments)
     if tires := arguments.max_questions is None and table.width > VERY_WIDE:
         arguments.max_questions = STAMINA
     with waiting("Starting", table):
         kept = SavedSession(arguments, table, Display(stderr=True).say)
-    introduce(display, arguments, table)
+    introduce(display, arguments, table, [*table.main_notes, *kept.session.notes])
     if tires:
         display.say(
             f"Note: A proof on a table this wide is out of anyone's reach, so the simulated person "
@@ -42,13 +45,17 @@ def run(arguments: Namespace) -> None:
     assert result is not None
     with waiting("Measuring the regret", table):
         lost = regret(table, weights, result.best.index)
+    export(arguments, table, session)
     if arguments.json:
-        print_json(result_json(result) | {"regret": lost})
+        print_json(result_json(table, result) | {"regret": lost})
         return
     wrong = f"{100 * error_rate:.3g}% of answers wrong" if error_rate else "never wrong"
-    print_weights(display, table, weights, f"The simulated person (seed {options.seed}, {wrong})")
-    print_pick(display, table, result, "Their pick")
+    title = f"The simulated person (seed {options.seed}, {wrong})"
+    print_likings(display, table.explain(weights), title)
+    print_pick(display, table, result, "Their")
     display.print()
+    for name, doubt in table.doubts(result.best).items():
+        display.say(f"Note: The pick's {quoted(name)} is {doubt}.", "yellow")
     display.say(
         f"Method {options.method.name}, status {result.status}. "
         f"True regret {lost:.4f}, against an epsilon of {options.epsilon:g}.",

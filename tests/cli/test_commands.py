@@ -15,7 +15,7 @@ from elicit.testing import regret
 def test_simulate_reports_the_true_regret(cli, computers):
     flags = ("--columns", "price,speed,ram", "--prefer", "price=low", "--seed", 4, "--json")
     ran = cli("simulate", computers, *flags)
-    assert ran.json.keys() == {"index", "record", "questions", "status", "regret"}
+    assert ran.json.keys() >= {"index", "record", "questions", "status", "regret"}
     assert ran.json["status"] == "certified"
     assert 0 <= ran.json["regret"] <= 0.05
     guess = cli("simulate", computers, *flags, "--max-questions", 0).json
@@ -58,6 +58,7 @@ def test_table_flags_become_table_options():
         *("--prefer", "a=low,d=high", "--prefer", "b, c=high", "--kind", "zip=category"),
         *("--order", "cut=Fair,Very Good,>=5", "--where", "a<=1,000", "--where", "d>2"),
         *("--encoding", "cp1252", "--decimal", ",", "--dates", "dmy", "--sheet", "Flats"),
+        *("--picture", "photo"),
     ]
     assert table_options(parse(["pick", "file", *flags])) == {
         "columns": ["a", "b, c", "d"],
@@ -71,6 +72,7 @@ def test_table_flags_become_table_options():
         "decimal": ",",
         "dates": "dmy",
         "sheet": "Flats",
+        "picture": "photo",
     }
 
 
@@ -83,6 +85,10 @@ def test_table_flags_become_table_options():
         (["--max-questions", "-1"], "max_questions"),
         (["--method", "best"], "adaptive, tolerant"),
         (["--method", "list-lp", "--confidence", "0.9"], "--confidence needs --method tolerant"),
+        (["--choices", "7"], "choices must be from 2 to 6"),
+        (["--top", "0"], "top"),
+        (["--method", "list-lp", "--choices", "3"], "asks about pairs"),
+        (["--carry-over"], "needs --save"),
         (["--error-rate", "0.7"], "0.7"),
         (["--prefer", "price"], "COLUMN=VALUE"),
         (["--prefer", "price=low", "--prefer", "price=high"], "two different values"),

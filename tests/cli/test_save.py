@@ -106,3 +106,19 @@ def test_a_full_disk_spoils_neither_the_file_nor_the_run(cli, computers, save, m
     assert " ".join(ran.err.split()).count("No space left") == 1
     assert answers(save) == ["left", None]
     assert os.listdir(save.parent) == [save.name]
+
+
+@pytest.mark.parametrize("flags", [(), ("--epsilon", 0.2, "--where", "price>0")])
+def test_answers_carry_over_to_changed_rows(cli, computers, save, flags):
+    first = cli("pick", computers, "--save", save, "--json", keys="121").json
+    (question, _), *_ = Session.from_json(save.read_text(), Table(computers)).history
+    header, *rows = computers.read_text().splitlines()
+    gone = {rows[index] for index in (first["index"], question.left.index)}
+    rows = [row for row in reversed(rows) if row not in gone]
+    computers.write_text("\n".join([header, *rows]))
+    command = ("pick", computers, "--save", save, "--json", *flags)
+    assert cli(*command).refused("--carry-over")
+    reply = cli(*command, "--carry-over").json
+    assert ",".join(map(str, reply["record"].values())) == rows[reply["index"]].replace('"', "")
+    assert answers(save) == ["left", "right", "left", None]
+    assert "no longer listed" in cli(*command, keys="uuu").err

@@ -1,0 +1,133 @@
+"""Rows side by side: which of their columns come first, and how many rows fit."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from rich.table import Table as Grid
+from rich.text import Text
+
+from elicit.cli.display import Display, text
+from elicit.protocol import Item
+from elicit.tables import Table, plain_text
+
+UNSCORED = ("label", "ignored")
+GAP = 2
+LINE_LENGTH = 320  # characters of one column, shared among the rows shown
+NARROWEST, ENOUGH = 6, 14  # the least width of a row, and a width that will do for any cell
+TITLE_LENGTH = 80  # anything longer is a description
+SAMPLED_ROWS = 8
+
+_WORDS = re.compile(r"(?!https?:).*[^\W\d_]")
+_NAMING = re.compile("name|title", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The column that names the rows, if any; the `scored` columns; and the other `labels`."""
+
+    title: list[str]
+    scored: list[str]
+    labels: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.title, *self.scored, *self.labels]
+
+
+def layout_of(table: Table, items: Sequence[Item]) -> Layout:
+    scored = [column.name for column in table.columns if column.kind not in UNSCORED]
+    labels = [column.name for column in table.columns if column.kind == "label"]
+    naming = [name for name in labels if _names_rows(name, [cell(item, name) for item in items])]
+    title = sorted(naming, key=lambda name: (name == table.picture, not _NAMING.search(name)))[:1]
+    return Layout(title, scored, [name for name in labels if name not in title])
+
+
+def cell(item: Item, name: str) -> str:
+    return plain_text((item.record or {}).get(name))
+
+
+def differs(items: Sequence[Item], name: str) -> bool:
+    return len({cell(item, name) for item in items}) > 1
+
+
+def side_by_side(
+    display: Display,
+    layout: Layout,
+    items: Sequence[Item],
+    headings: Sequence[Text],
+    marks: Callable[[str], Sequence[str]] = lambda name: (),
+) -> Grid:
+    """A column for each item. A single mark stands between a pair; several follow their cells."""
+    grid = Grid(box=None, pad_edge=False, show_header=any(headings), header_style="")
+    between = len(items) == 2 and any(marks(name) for name in layout.scored)
+    name_width = _name_width(display, layout, len(items))
+    spare = display.width - name_width - GAP * len(items) - (2 + GAP) * between
+    grid.add_column(max_width=name_width, overflow="fold")
+    for place, heading in enumerate(headings):
+        if between and place:
+            grid.add_column(width=2)
+        grid.add_column(
+            heading,
+            justify="right" if between and not place else "left",
+            max_width=max(spare // len(items), 1),
+            overflow="fold",
+        )
+
+    def add(name: str, style: str, name_style: str = "") -> None:
+        cells = [text(cell(item, name), style, LINE_LENGTH // max(len(items), 2)) for item in items]
+        signs = [Text(sign, "bold yellow") for sign in marks(name)]
+        if between:
+            cells.insert(1, signs[0] if signs else Text())
+        else:
+            for shown, sign in zip(cells, signs, strict=False):
+                shown.append_text(Text(" ") + sign if sign else sign)
+        grid.add_row(text(name, name_style, 3 * name_width), *cells)
+
+    for name in layout.title:
+        add(name, "bold cyan")
+    if layout.title and layout.scored:
+        grid.add_row()
+    for name in layout.scored:
+        add(name, *(("bold",) if len(items) == 1 or differs(items, name) else ("dim", "dim")))
+    if layout.labels and layout.scored:
+        grid.add_row()
+        grid.add_row(Text("not scored", "dim italic"))
+    for name in layout.labels:
+        add(name, "", "dim")
+    return grid
+
+
+def rows_that_fit(display: Display, table: Table, items: Sequence[Item], wanted: int) -> int:
+    """How many rows like `items`, up to `wanted`, go side by side without breaking their words."""
+    layout = layout_of(table, items)
+    cells = [cell(item, name) for item in items for name in layout.names]
+    cells += [
+        f"{cell(item, name)}+^" for item in items for name in table.magnitudes(item)
+    ]  # marked
+    longest = max((cell_len(word) for each in cells for word in each.split()), default=0)
+    longest = max(longest, max(map(cell_len, cells), default=0) // 4)  # on at most four lines
+    width = min(max(longest, NARROWEST), ENOUGH) + GAP
+    fitting = (
+        count
+        for count in range(wanted, 1, -1)
+        if _name_width(display, layout, count) + count * width <= display.width
+    )
+    return next(fitting, 1)
+
+
+def some_rows(table: Table) -> list[Item]:
+    indices = next(table.blocks()).indices
+    return list(map(table.item, indices[:: -(-len(indices) // SAMPLED_ROWS)].tolist()))
+
+
+def _names_rows(name: str, cells: Sequence[str]) -> bool:
+    telling = len(set(cells)) >= min(len(cells), 2) and max(map(len, cells)) <= TITLE_LENGTH
+    return all(map(_WORDS.match, cells)) and (telling or bool(_NAMING.search(name)))
+
+
+def _name_width(display: Display, layout: Layout, rows: int) -> int:
+    longest = max(map(cell_len, layout.names), default=0)
+    longest = max(longest, len("not scored") if layout.labels and layout.scored else 1)
+    return min(longest, max(display.width // (rows + 1), 10))
