@@ -13,45 +13,67 @@ from functools import partial
 from pathlib import Path
 
 import elicit
-from elicit import Answer, Item, Question, Table
+from elicit import Item, Question, Result, Table, cli
 from elicit.tables import plain_text
 
 SAMPLE = Path(__file__).parent / "data" / "computers.csv"
-REPLIES = {"1": "left", "2": "right", "tie": "tie", "skip": "skip", "stop": "stop"}
+
+Say = Callable[[str], Awaitable[None]]
+Hear = Callable[[], Awaitable[str]]
 
 
 class Undo(Exception):
     """The person wants the previous question back."""
 
 
-async def chat(
-    table: Table, say: Callable[[str], Awaitable[None]], hear: Callable[[], Awaitable[str]]
-) -> None:
-    def describe(item: Item) -> str:
-        shown = (column.name for column in table.columns if column.kind != "ignored")
-        return plain_text(", ".join(f"{name} {plain_text(item.record[name])}" for name in shown))
-
-    async def ask(question: Question) -> Answer:
-        await say(f"Question {question.number}. Which do you prefer?")
-        await say(f"  1) {describe(question.left)}\n  2) {describe(question.right)}")
-        while True:
-            await say("Say 1, 2, tie, skip, undo or stop.")
-            reply = (await hear()).strip().lower()
-            if reply == "undo":
-                raise Undo
-            if reply in REPLIES:
-                return Answer(REPLIES[reply])
-
-    session = await asyncio.to_thread(elicit.Session, table, method="tolerant")
+async def chat(table: Table, say: Say, hear: Hear, choices: int = 2, top: int = 1) -> None:
+    for note in table.main_notes:
+        await say(f"Note: {note}")
+    options = {"method": "tolerant", "choices": choices, "top": top}
+    session = await asyncio.to_thread(elicit.Session, table, **options)
     while session.result is None:
         try:
-            await elicit.run_async(session, ask)
+            await elicit.run_async(session, partial(ask, table, say, hear))
         except Undo:  # the session outlives the run, and keeps every answer
             session.undo()
-    await say(f"Your pick: {describe(session.result.best)}\n{session.verdict}")
+    await announce(table, say, session.result)
 
 
-async def connect(table: Table, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+async def ask(table: Table, say: Say, hear: Hear, question: Question, undo: bool = True) -> str:
+    await say(f"Question {question.number}. Which do you prefer?")
+    places = {str(place): item for place, item in enumerate(question.items, 1)}
+    await say("\n".join(f"  {place}) {describe(table, item)}" for place, item in places.items()))
+    replies = [*places, "tie", "skip", *(["undo"] if undo else [])]
+    while True:
+        await say(f"Say {', '.join(replies)} or stop.")
+        reply = (await hear()).strip().lower()
+        if reply == "undo" and undo:
+            raise Undo
+        if reply in (*replies, "stop"):
+            return reply
+
+
+async def announce(table: Table, say: Say, result: Result) -> None:
+    await say(f"Your pick: {describe(table, result.best)}")
+    for place, item in enumerate(result.top[1:], 2):
+        await say(f"No. {place}: {describe(table, item)}")
+    await say(result.verdict)
+    if result.taste:
+        likings = (f"{column.name} ({column.liking})" for column in result.taste)
+        await say(plain_text(f"What seemed to matter: {'; '.join(likings)}"))
+
+
+def describe(table: Table, item: Item) -> str:
+    shown = (column.name for column in table.columns if column.kind != "ignored")
+    return plain_text(", ".join(f"{name} {plain_text(item.record.get(name))}" for name in shown))
+
+
+async def connect(
+    rows: object,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
+    chat: Callable[..., Awaitable[None]] = chat,
+) -> None:
     async def say(message: str) -> None:
         writer.write(f"{message}\n".encode())
         await writer.drain()
@@ -61,23 +83,26 @@ async def connect(table: Table, reader: asyncio.StreamReader, writer: asyncio.St
 
     # One person hanging up, or sending an endless line, must not trouble the others.
     with closing(writer), suppress(EOFError, ConnectionError, asyncio.LimitOverrunError):
-        await chat(table, say, hear)
+        await chat(rows, say, hear)
 
 
-async def serve(table: Table, port: int) -> None:
-    async with await asyncio.start_server(partial(connect, table), "127.0.0.1", port) as server:
+async def serve(rows: object, port: int, chat: Callable[..., Awaitable[None]] = chat) -> None:
+    welcome = partial(connect, rows, chat=chat)
+    async with await asyncio.start_server(welcome, "127.0.0.1", port) as server:
         print("Listening on {} {}".format(*server.sockets[0].getsockname()), flush=True)
         await server.serve_forever()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="A chatbot that finds each person's favourite.")
-    parser.add_argument("file", nargs="?", help="a table (default: the sample of computers)")
+    cli.add_server_flags(parser)
     parser.add_argument("--port", type=int, default=8023)
     arguments = parser.parse_args()
     try:
-        table = Table(arguments.file) if arguments.file else Table(SAMPLE, ignore=["ads", "trend"])
+        options = {} if arguments.file else {"ignore": ["ads", "trend"]}
+        table = Table(arguments.file or SAMPLE, **options | cli.table_options(arguments))
+        talk = partial(chat, choices=arguments.choices, top=arguments.top)
         with suppress(KeyboardInterrupt):
-            asyncio.run(serve(table, arguments.port))
+            asyncio.run(serve(table, arguments.port, talk))
     except (elicit.ElicitError, OSError) as error:
         parser.error(str(error))
