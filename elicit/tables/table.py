@@ -133,7 +133,7 @@ class Table(RowSource):
         return vars(self)
 
     def _row_in_words(self, index: int) -> str:
-        record, place = self.any_item(index).record or {}, self._sheet.place(index)
+        record, place = self._record(self._selection.row(index)[1]), self._sheet.place(index)
         labels = (record[column.name] for column in self.columns if column.kind == Kind.LABEL)
         name = next((cell for cell in labels if isinstance(cell, str)), None)
         return f"{quoted(name, 30)} ({place})" if name else place
@@ -215,7 +215,11 @@ class Table(RowSource):
 
     def _fetch(self, index: int) -> tuple[Item, Values]:
         values, cells = self._selection.row(index := self._checked_index(index))
-        return Item(index, self._encoder.encode(values.matrix)[0], self._record(cells)), values
+        if self._is_resident and values.passing[0]:
+            vector = self.vectors[np.searchsorted(self.indices, index)]
+        else:
+            vector = self._encoder.encode(values.matrix)[0]
+        return Item(index, vector, self._record(cells)), values
 
     def _record(self, cells: Iterable[Any]) -> dict[str, Any]:
         pairs = zip(self._formats.items(), cells, strict=True)

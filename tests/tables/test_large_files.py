@@ -44,6 +44,8 @@ def test_batches_change_nothing(path, use_batches):
     assert (batched.columns, batched.notes) == (whole.columns, whole.notes)
     assert batched.fingerprint() == whole.fingerprint()
 
+    assert list(batched.records()) == list(whole.records())
+
     with ThreadPoolExecutor(4) as pool:
         items = list(pool.map(batched.item, whole.indices[::3]))
     assert [item.record for item in items] == [whole.item(at).record for at in whole.indices[::3]]

@@ -21,7 +21,6 @@ from elicit.tables.cells.words import (
     VAGUE_WORDS,
     among,
     as_text,
-    is_missing,
     key,
 )
 from elicit.tables.columns.naming import Named, named, words
@@ -81,8 +80,8 @@ class Survey:
             )
             draw = np.union1d(draw, np.flatnonzero(present.to_numpy())[:room])
         # Through a list, or the few cells kept would hold on to their whole page.
-        more = [text.strip(PADDING) for text in as_text(cells[draw]) if text is not None]
-        self._sample += [text for text in more if not is_missing(text)]
+        more = as_text(cells[draw].drop_nulls()).str.strip_chars(PADDING).to_list()
+        self._sample += [text for text in more if text.lower() not in MISSING_MARKS]
 
     def _check_length(self, cells: pl.Series, indices: pl.Series, place: Place) -> None:
         if (long := cells.str.len_chars() > limits.CELL_CHARACTERS).any():
