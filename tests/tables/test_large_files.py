@@ -1,5 +1,6 @@
 """Files read in batches behave as those held in memory. The batches here are tiny."""
 
+import io
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -72,6 +73,19 @@ def test_a_sampled_scale_does_not_depend_on_batches(save, use_batches, monkeypat
     np.testing.assert_allclose(Table(path).vectors, whole.vectors, atol=1e-14)
     assert np.abs(whole.vectors.mean(axis=0)).max() < 1e-15
     assert np.ptp(whole.vectors[:, 1]) == pytest.approx(2)
+
+
+def test_a_full_disk_only_costs_time(flats, save, use_batches, monkeypatch):
+    class Full(io.BytesIO):
+        def flush(self):
+            if self.tell() > 900:
+                self.seek(0)
+                raise OSError("no space left")
+
+    whole = Table(path := save(awkward_rows(flats)))
+    use_batches()
+    monkeypatch.setattr("tempfile.TemporaryFile", Full)
+    np.testing.assert_allclose(Table(path).vectors, whole.vectors, atol=1e-14)
 
 
 def test_a_file_that_changes_is_refused(flats, save, use_batches):

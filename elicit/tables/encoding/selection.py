@@ -43,7 +43,7 @@ class Selection:
         self._pages: list[Values] = []
         self._spill: IO[bytes] | None = None
         with suppress(OSError):
-            self._spill = None if sheet.in_memory else tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            self._spill = None if sheet.in_memory else tempfile.TemporaryFile()  # noqa: SIM115
         met, doubtful = np.zeros((2, len(limits)), dtype=int)
         for page in sheet.pages():
             passing, unknown = self._check(page)
@@ -84,12 +84,14 @@ class Selection:
         elif self._spill:
             try:
                 pickle.dump(values, self._spill, pickle.HIGHEST_PROTOCOL)
+                self._spill.flush()
             except OSError:  # the disk is full, so the sheet is read again instead
                 self.close()
 
     def close(self) -> None:
         if self._spill:
-            self._spill.close()
+            with suppress(OSError):
+                self._spill.close()
         self._spill = None
 
     def _values(self) -> Iterator[Values]:
