@@ -58,6 +58,28 @@ def analytic_centre(uphill: Matrix, start: Vector) -> Vector:
     return weights
 
 
+def towards_corners(uphill: Matrix, starts: Matrix, pulls: Matrix, steps: int) -> Matrix:
+    """Weights ever nearer to the edges of the cone `uphill @ u > 0`, and still inside it.
+
+    From each of the `starts` they follow its pull, by affine scaling, and `steps` times go most of
+    the way to the nearest wall. All the stops are returned, one to a row.
+    """
+    points, stops = unit_rows(starts), []
+    for _ in range(steps):
+        scaled = uphill / (points @ uphill.T)[:, :, None]
+        curvature = scaled.transpose(0, 2, 1) @ scaled + np.eye(uphill.shape[1])
+        # Along the point itself nothing changes, so the pull is taken across it.
+        across = pulls - points * np.einsum("ij,ij->i", pulls, points)[:, None]
+        moves = np.linalg.solve(curvature, across[:, :, None])
+        nearest = -(scaled @ moves).min(axis=(1, 2), initial=0)
+        moves = (
+            moves[:, :, 0] / np.maximum(nearest / 0.9, lengths(moves[:, :, 0]) + 1e-300)[:, None]
+        )
+        stops.append(points := unit_rows(points + moves))
+    found = np.vstack(stops)
+    return np.asarray(found[(found @ uphill.T > 0).all(axis=1)])
+
+
 def inverse_root(pulls: Matrix) -> Matrix:
     """`R` with `Rᵀ R = (I + pullsᵀ pulls)⁻¹`."""
     identity = np.eye(pulls.shape[1])

@@ -4,7 +4,7 @@ import numpy as np
 
 from elicit.methods.adaptive.buffer import NARROW, Buffer
 from elicit.methods.adaptive.certificate import Prover, ratio_is_knowable
-from elicit.methods.adaptive.goals import Agreement, LeastRegret
+from elicit.methods.adaptive.goals import TRACKED, Agreement, FewestRivals, LeastRegret
 from elicit.methods.adaptive.lineups import Lineup, Pool
 from elicit.methods.interview import Interview
 from elicit.methods.sampling import pace
@@ -53,15 +53,30 @@ class Finder:
     def question(self, pick: Item, asked_for_proof: int) -> Lineup | None:
         """A question on which the particles' idea of a good pick depends, if there is one."""
         rows, forecast, rng = self._buffer.rows, self.forecast, self._interview.rng
-        if self.accepts(self.favourite):
+        content = self.accepts(self.favourite)
+        # Rare rivals are worth questions only once no better row can come.
+        goal = self._all_rivals() if self._interview.stream.exhausted or not content else None
+        if content and goal is None:
             return None
         self.report(int(self._buffer.contending.sum()), self.favourite, asked_for_proof)
+        if goal and (lineup := self.pool(goal.rivals[:WINNERS], rows[:0], pick).best_for(goal)):
+            return lineup
+        if content:
+            return None
         luck = forecast.wins / rng.exponential(size=len(forecast.wins))
         winners = forecast.leaders[np.argsort(-luck)[:WINNERS]]
         bystanders = rng.permutation(np.argsort(-forecast.promise(rows.vectors))[:60])[:BYSTANDERS]
         pool = self.pool(np.append(winners, bystanders), rows[:0], pick)
         last = self._interview.questions_left <= LAST_QUESTIONS
         return pool.best_for(LeastRegret(forecast) if last else Agreement(forecast, self._slack))
+
+    def _all_rivals(self) -> FewestRivals | None:
+        """Where the exact best must be proved in few dimensions, and so few rows can win."""
+        tied, budget = len(self._prover.ties()), self._interview.budget
+        if self._slack or tied or budget is not None or self._interview.stream.width > NARROW:
+            return None
+        goal = FewestRivals(self.forecast, self.belief.extremes())
+        return goal if 1 < len(goal.rivals) <= TRACKED else None
 
     def pool(self, positions: Indices, dropped: Block, pick: Item) -> Pool:
         """The held rows at `positions` and the `dropped` ones, as far as they may be shown."""

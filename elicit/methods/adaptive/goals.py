@@ -5,10 +5,11 @@ from scipy.special import ndtr
 
 from elicit.caching import cached_property
 from elicit.methods.adaptive.lineups import Goal, Pool
-from elicit.methods.sampling.forecast import Forecast
-from elicit.protocol import Matrix, Rng, Singles, Vector
+from elicit.methods.sampling.forecast import Forecast, winners
+from elicit.protocol import Indices, Matrix, Rng, Singles, Vector
 
 TRACKED = 96  # winners whose fate a question is judged by
+RARE = 0.01  # the chance of an extreme sample, against a particle's
 CLOUD = 32  # samples that stand for one corner
 
 
@@ -42,6 +43,28 @@ class LeastRegret(Goal):
 
     def cost(self, left: Singles) -> Vector:
         return np.asarray(left.min(axis=1).clip(min=0), dtype=np.float64)
+
+
+class FewestRivals(Goal):
+    """For the exact best in few dimensions, where every row that can win at all can be listed.
+
+    A rare winner takes as much ruling out as a likely one, so `extremes` bring the rare ones in,
+    and the particles give each answer its chance. The work that is left grows as the root of the
+    rivals that are left.
+    """
+
+    def __init__(self, forecast: Forecast, extremes: Matrix) -> None:
+        self.evidence = self.samples = np.hstack([forecast.weights, extremes])
+        won = np.append(forecast.winners, winners(forecast.rows, extremes))
+        likely = np.arange(len(won)) < len(forecast.winners)
+        chances = np.where(likely, 1.0, RARE)
+        rivals = np.unique(won)
+        self.rivals: Indices = rivals[np.argsort(-np.bincount(won, chances)[rivals])]
+        self.shares = _shares(chances, (won == self.rivals[:TRACKED, None]) * len(won))
+
+    def cost(self, left: Singles) -> Vector:
+        others = np.maximum(np.count_nonzero(left[:, 1:] > 0.5, axis=1) - 1, 0)
+        return np.asarray(left[:, 0] * np.sqrt(others))
 
 
 class Corners(Goal):

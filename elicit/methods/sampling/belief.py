@@ -1,12 +1,19 @@
 """What the person's weights may be, as particles. They choose questions, and prove nothing."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
 from elicit.errors import InconsistentAnswers
-from elicit.geometry.centre import analytic_centre, conflict, inverse_root, widest_margin
+from elicit.geometry.centre import (
+    analytic_centre,
+    conflict,
+    inverse_root,
+    towards_corners,
+    widest_margin,
+)
 from elicit.geometry.region import unit_rows
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Fact, Interrupted, Interview
@@ -79,6 +86,14 @@ class Belief:
         points = unit_rows(self._particles.T)
         values, vectors = np.linalg.eigh(points.T @ points / len(points))
         return np.asarray((vectors * np.sqrt(values.clip(min=1e-8))).T / self._units)
+
+    def extremes(self) -> Matrix:
+        """Weights that fit the strict answers but are far from likely, one to a column."""
+        starts, uphill = self._particles.T, self._walls.normals[self._walls.offsets == 0]
+        pulls = self._interview.rng.standard_normal(starts.shape)
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            starts = towards_corners(uphill, starts, pulls, steps=7)
+        return np.asarray((starts * (self._varies / self._units)).T)
 
     def rescaled(self, weights: Matrix) -> Matrix:
         """Each row of `weights` at the length that the particles have."""
