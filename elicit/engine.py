@@ -8,6 +8,7 @@ import numpy as np
 
 from elicit.methods import settings
 from elicit.methods.interview import Asking, Interview, Outcome
+from elicit.methods.likeness import alternatives
 from elicit.methods.past import Past, Round, recollect
 from elicit.methods.settings import Method
 from elicit.options import Options, open_request
@@ -106,6 +107,7 @@ def _interview(
 
 
 def _result(interview: Interview, outcome: Outcome) -> Result:
+    others = alternatives(interview, outcome.top or [outcome.best], outcome.runners_up)
     return Result(
         best=interview.shown(outcome.best),
         questions=interview.questions,
@@ -114,7 +116,7 @@ def _result(interview: Interview, outcome: Outcome) -> Result:
         regret_bound=outcome.regret_bound,
         confidence=outcome.confidence,
         weights=outcome.weights,
-        runners_up=tuple(map(interview.shown, outcome.runners_up)),
+        runners_up=tuple(map(interview.shown, others)),
         rows_seen=interview.stream.rows_seen,
         peak_rows_kept=max(interview.peak_rows_kept, 1),
         slips=tuple(outcome.slips),

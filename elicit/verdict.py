@@ -59,12 +59,13 @@ def _assurance(result: Result, epsilon: float) -> str:
             f"Proved: {_claim(result.regret_bound, count)}, if every answer was right and your "
             f"taste is a weighted sum of the columns.{ties if result.up_to_ties else ''}"
         )
-    # A tolerant search ends unproven when the answers fit no taste, and its odds then mean little.
-    if result.confidence is not None and result.status is not Status.UNPROVEN:
+    if result.confidence is not None:
         # Sampling cannot show certainty, however many of the samples agree.
         chance = _percent(min(result.confidence, 0.99), math.floor, digits=0)
+        ties = ", or so close that you would call it a tie" if result.up_to_ties else ""
         return (
-            f"About {chance} sure that {_claim(epsilon, count)}. That is an estimate, not a proof."
+            f"About {chance} sure that {_claim(epsilon, count)}{ties}. "
+            "That is an estimate, not a proof."
         )
     if count > 1:
         return f"Nothing is proved about how close these are to your best {count:,} rows."

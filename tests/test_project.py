@@ -85,7 +85,7 @@ def test_links_lead_somewhere(page):
             elicit.methods,
             "Adaptive Halfspace HalfspaceLP ListLP ListQP PairLP PairQP RandomSample Tolerant",
         ),
-        (elicit.testing, "LinearOracle clusters regret sphere"),
+        (elicit.testing, "LinearOracle Shopper clusters regret sphere"),
     ],
 )
 def test_the_public_names(module, names):

@@ -41,8 +41,12 @@ def test_a_guess_is_called_one(status):
     assert "best guess. Nothing is proved" in words(status=status)
 
 
-def test_no_odds_are_given_for_answers_that_fit_no_taste():
-    assert "sure" not in words(status=Status.UNPROVEN, confidence=0.9)
+def test_odds_short_of_those_asked_for_are_given_as_a_guess():
+    assert "best guess. About 90% sure" in words(status=Status.UNPROVEN, confidence=0.9)
+
+
+def test_odds_that_forgive_a_tie_say_so():
+    assert "call it a tie" in words(status=Status.CONFIDENT, confidence=0.96, up_to_ties=True)
 
 
 def test_slips_are_named_by_their_questions():

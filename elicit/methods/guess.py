@@ -5,10 +5,11 @@ import numpy as np
 from elicit.geometry.centre import analytic_centre, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
 from elicit.methods.interview import Interview, Outcome, row_key
-from elicit.protocol import Indices, Item, Mask, Matrix, Status, Vector
+from elicit.methods.likeness import RUNNERS_UP
+from elicit.protocol import Indices, Item, Matrix, Status, Vector
 from elicit.rows.source import Block
 
-RUNNERS_UP = 4
+CANDIDATES = 128  # rows from which the runners-up are chosen
 
 
 def known_uphill(directions: Vector) -> Matrix:
@@ -34,19 +35,6 @@ def estimate(interview: Interview) -> tuple[Vector | None, bool]:
     return unit_rows((weights / scales)[None])[0] if weights.any() else None, start is not None
 
 
-def distinct(rows: Block) -> Mask:
-    """Marks the first of each set of identical rows."""
-    scrambled = np.cos(np.arange(1, rows.vectors.shape[1] + 1))
-    scrambled /= np.abs(rows.vectors[:64]).max(axis=0, initial=0) + 1e-150
-    keys = np.einsum("ij,j->i", rows.vectors, scrambled)
-    order = np.argsort(keys, kind="stable")
-    alike = np.flatnonzero(np.diff(keys[order]) == 0)
-    earlier, later = order[alike], order[alike + 1]
-    first = np.ones(len(rows), dtype=bool)
-    first[later[(rows.vectors[earlier] == rows.vectors[later]).all(axis=1)]] = False
-    return first
-
-
 def top_rows(rows: Block, weights: Vector | None, count: int = RUNNERS_UP + 1) -> Block:
     """The best distinct rows under `weights`, best first."""
     utilities = np.zeros(len(rows)) if weights is None else rows.vectors @ weights
@@ -59,8 +47,10 @@ def top_rows(rows: Block, weights: Vector | None, count: int = RUNNERS_UP + 1) -
 
 
 def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:
-    others = top_rows(rows[(rows.vectors != best.vector).any(axis=1)], weights, RUNNERS_UP)
-    return [others.item(position) for position in range(len(others))]
+    """The best of the other rows. The result names those that are real alternatives."""
+    rows = rows[rows.indices != best.index]
+    utilities = np.zeros(len(rows)) if weights is None else rows.vectors @ weights
+    return [rows.item(at) for at in np.argsort(-utilities, kind="stable")[:CANDIDATES]]
 
 
 def extremes(rows: Matrix) -> Indices:

@@ -19,8 +19,9 @@ class Attribute:
     levels: Mapping[str, Vector] = field(default_factory=dict)
     show: Callable[[float], str] = "{:.3g}".format
     ends: tuple[str, str] = ("less", "more")
+    bare: bool = False  # a coordinate of a bare vector, not a table's column
 
 
 def plain_attributes(width: int) -> tuple[Attribute, ...]:
     """For bare vectors, in which each coordinate is a column."""
-    return tuple(Attribute(f"column {at}", slice(at, at + 1)) for at in range(width))
+    return tuple(Attribute(f"column {at}", slice(at, at + 1), bare=True) for at in range(width))

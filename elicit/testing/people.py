@@ -7,15 +7,15 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.methods.settings import number_in, whole_number
-from elicit.protocol import Answer, Question
+from elicit.protocol import Answer, Item, Question
 from elicit.rows.opening import Rows, open_rows
 
 
 class LinearOracle:
     """A simulated person to whom a row is worth `weights · vector`.
 
-    Rows within `tie_margin` of each other tie. Of the other pairs, a share `error_rate` gets the
-    wrong answer, and gets it again whenever it is asked, in either order.
+    Rows within `tie_margin` of each other tie. Of the other questions, a share `error_rate` gets
+    a wrong answer, and gets it again whenever it is asked, in any order.
     """
 
     def __init__(
@@ -30,19 +30,27 @@ class LinearOracle:
         self.error_rate = number_in("error_rate", error_rate, 0, 1, "[]")
         self.seed = whole_number("seed", seed, 0)
 
-    def __call__(self, question: Question) -> Answer:
-        left, right = question.left, question.right
-        _check_width(len(self.weights), len(left.vector))
-        lead = float(self.weights @ (left.vector - right.vector))
-        if abs(lead) <= self.tie_margin:
+    def __call__(self, question: Question) -> Answer | str:
+        items = question.items
+        _check_width(len(self.weights), len(items[0].vector))
+        leads = np.array([self.weights @ (item.vector - items[0].vector) for item in items])
+        if np.ptp(leads) <= self.tie_margin:
             return Answer.TIE
-        slips = self._luck(left.index, right.index) < self.error_rate
-        return Answer.LEFT if (lead > 0) != slips else Answer.RIGHT
+        order, chance = np.argsort(-leads, kind="stable"), luck(self.seed, items)
+        slip = (
+            1 + int(chance / self.error_rate * (len(items) - 1)) if chance < self.error_rate else 0
+        )
+        return reply_for(int(order[slip]))
 
-    def _luck(self, one: int, other: int) -> float:
-        """A number in [0, 1) that depends only on the seed and the pair."""
-        key = f"{self.seed} {min(one, other)} {max(one, other)}".encode()
-        return int.from_bytes(hashlib.blake2b(key, digest_size=6).digest()) / 2**48
+
+def luck(seed: int, items: Iterable[Item]) -> float:
+    """A number in [0, 1) that depends only on the seed and the set of rows."""
+    key = " ".join(map(str, [seed, *sorted(item.index for item in items)])).encode()
+    return int.from_bytes(hashlib.blake2b(key, digest_size=6).digest()) / 2**48
+
+
+def reply_for(position: int) -> Answer | str:
+    return (Answer.LEFT, Answer.RIGHT)[position] if position < 2 else str(position + 1)
 
 
 def regret(rows: Rows, weights: Iterable[float], index: int) -> float:

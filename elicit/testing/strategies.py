@@ -12,7 +12,9 @@ from elicit.errors import InvalidInput
 from elicit.methods.settings import whole_number
 from elicit.options import check_options
 from elicit.protocol import Matrix, Vector
+from elicit.rows.opening import Rows
 from elicit.testing.people import LinearOracle
+from elicit.testing.shopper import Shopper
 
 try:
     from hypothesis import strategies as st
@@ -22,7 +24,7 @@ except ModuleNotFoundError as error:
         "elicit.testing.strategies needs Hypothesis: pip install hypothesis", name=error.name
     ) from error
 
-__all__ = ["people", "tables", "weights"]
+__all__ = ["people", "shoppers", "tables", "weights"]
 
 _LARGEST = 100
 _MOST_DRAWN = 300  # Hypothesis draws this many cells one by one; a larger table comes from a seed
@@ -79,6 +81,11 @@ def people(
         error_rate=st.just(error_rate),
         seed=st.integers(0, 2**32 - 1 if error_rate else 0),
     )
+
+
+def shoppers(rows: Rows, *, noise: float = 0.1) -> st.SearchStrategy[Shopper]:
+    """Simulated shoppers among `rows`, whose tastes bend."""
+    return st.builds(Shopper, st.just(rows), st.just(noise), st.integers(0, 2**32 - 1))
 
 
 def _counts(noun: str, least: int, most: int) -> st.SearchStrategy[int]:

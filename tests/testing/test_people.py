@@ -6,7 +6,7 @@ import pytest
 import elicit
 from elicit import Answer
 from elicit.methods.settings import METHODS
-from elicit.testing import LinearOracle, clusters, regret, sphere
+from elicit.testing import LinearOracle, Shopper, clusters, regret, sphere
 
 ROWS, WEIGHTS = sphere(600, 4), np.array([0.5, -0.5, 0.1, 0.7])
 PERSON = LinearOracle(WEIGHTS)
@@ -32,3 +32,35 @@ def test_regret_and_the_synthetic_tables():
     points = clusters(500, 7, centres=2, spread=0.01)
     assert np.linalg.norm(points, axis=1).max() <= 1 + 1e-12
     assert (np.linalg.norm(points - points[0], axis=1) < 0.1).mean() == pytest.approx(0.5, abs=0.1)
+
+
+def among(*indices):
+    left, right, *others = (elicit.Item(index, ROWS[index]) for index in indices)
+    return elicit.Question(1, left, right, None, tuple(others))
+
+
+def chosen_by(person, *indices):
+    reply = person(among(*indices))
+    return indices[int({Answer.LEFT: 1, Answer.RIGHT: 2}.get(reply, reply)) - 1]
+
+
+@pytest.mark.parametrize("person", [LinearOracle(WEIGHTS, error_rate=0.3), Shopper(ROWS, 0.5)])
+def test_a_choice_among_several_does_not_depend_on_their_order(person):
+    for shown in np.arange(200).reshape(-1, 4).tolist():
+        assert chosen_by(person, *shown) == chosen_by(person, *shown[::-1])
+
+
+def test_without_noise_the_best_of_several_is_chosen():
+    shopper = Shopper(ROWS, noise=0, seed=3)
+    for shown in np.arange(200).reshape(-1, 4):
+        assert chosen_by(PERSON, *shown) == shown[np.argmax(ROWS[shown] @ WEIGHTS)]
+        assert shopper.regret(chosen_by(shopper, *shown)) == min(map(shopper.regret, shown))
+
+
+def test_shoppers_bend_but_keep_to_known_directions():
+    table = elicit.Table({"rent": (ROWS[:, 0] * 100 + 900).tolist()}, prefer={"rent": "low"})
+    line, order = np.column_stack([ROWS, np.ones(len(ROWS))]), np.argsort(ROWS[:, 0])
+    for seed in range(8):
+        worth = Shopper(ROWS, seed=seed).worth(ROWS)
+        assert np.linalg.lstsq(line, worth)[1][0] > 0.01 * len(worth) * worth.var()
+        assert (np.diff(Shopper(table, seed=seed).worth(table.vectors)[order]) <= 0).all()

@@ -4,9 +4,10 @@ import sys
 import numpy as np
 import pytest
 from hypothesis import find, given, settings
+from hypothesis import strategies as st
 
 from elicit import InvalidInput
-from elicit.testing.strategies import people, tables, weights
+from elicit.testing.strategies import people, shoppers, tables, weights
 
 seeded = settings(max_examples=30, deadline=None, derandomize=True)
 
@@ -56,3 +57,10 @@ def test_without_hypothesis_the_error_says_what_to_install(monkeypatch):
     monkeypatch.delitem(sys.modules, "elicit.testing.strategies")
     with pytest.raises(ModuleNotFoundError, match="pip install hypothesis"):
         importlib.import_module("elicit.testing.strategies")
+
+
+@settings(max_examples=10)
+@given(st.data(), tables())
+def test_a_shopper_has_a_favourite_on_any_table(data, rows):
+    shopper = data.draw(shoppers(rows))
+    assert min(map(shopper.regret, range(len(rows)))) == 0

@@ -12,8 +12,8 @@ from elicit.geometry.screen import RegionScreen
 from elicit.methods.adaptive.buffer import Buffer
 from elicit.methods.adaptive.certificate import Prover
 from elicit.methods.adaptive.lineups import Lineup
-from elicit.methods.guess import RUNNERS_UP
 from elicit.methods.interview import Fact, Interview, Outcome, row_key
+from elicit.methods.likeness import RUNNERS_UP
 from elicit.methods.sampling.belief import contradiction
 from elicit.methods.sampling.pace import fraction_done
 from elicit.protocol import Answer, Indices, Item, Matrix, Status, Vector

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elicit.methods.guess import RUNNERS_UP
+from elicit.methods.likeness import RUNNERS_UP
 from elicit.protocol import Indices, Rng, Vector
 from elicit.rows.source import Block
 

@@ -1,200 +1,147 @@
-"""Tolerant: a pick that is probably within ε, although some answers are wrong.
+"""Tolerant: a pick that is probably within ε, for a person whose taste bends and who may err.
 
-Theory of operation. Each answer that a set of weights contradicts multiplies its likelihood by
-`e / (1 − e)`. Particles follow that posterior, and the search ends when one row is within ε for
-enough of them.
-
-A well-chosen question could go either way, so the answers of someone who is guessing fit some
-weights too. Before it reports confidence, the search therefore wants the answers to be far more
-likely from a person with preferences than from a coin. Questions with a likely answer show that.
+Theory of operation. Particles follow the posterior of the `model`, given the `answers`. Each
+question is the one expected to leave the least regret. The search ends when one list of rows is
+within ε for enough of the particles, or when further answers are not worth asking for.
 """
 
 import math
 
 import numpy as np
 
-from elicit.errors import InconsistentAnswers
-from elicit.methods.guess import runners_up
+from elicit.methods.guess import CANDIDATES
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
-from elicit.methods.sampling import choice, pace
-from elicit.methods.sampling.belief import Belief
-from elicit.methods.sampling.forecast import Forecast
-from elicit.methods.sampling.pairs import Pair, Pairings
 from elicit.methods.settings import Tolerant
+from elicit.methods.tolerant import stopping, taste
+from elicit.methods.tolerant.choice import next_question
+from elicit.methods.tolerant.posterior import Posterior
 from elicit.methods.tolerant.shortlist import Shortlist
-from elicit.protocol import Item, Mask, Status
-from elicit.rows.source import Block
+from elicit.methods.tolerant.standings import Standings
+from elicit.protocol import Indices, Item, Status
 
-PARTICLES = 1500
-CHOOSING = 500  # enough particles to choose a question while there is no clear favourite
-CLEAR_FAVOURITE = 0.65  # from this confidence on, questions test the favourite
-ODDS = 50  # a coin reaches these odds against itself in at most 1 of so many searches
-CLOSE = 0.04  # rows may be left out once the best guess is expected to lose this share at most
+RUNNING = 300  # rows that are weighed under every particle; three times as many for a verdict
+CLOSE = 0.08  # rows may be left out once the best guess is expected to lose this share at most
 
 
 def find(interview: Interview, method: Tolerant) -> Asking[Outcome]:
-    state = State(interview, method)
+    steps = Steps(interview, method)
     try:
-        while pair := state.next_pair():
-            if state.is_hopeless():
-                raise Interrupted(Status.UNPROVEN)
-            yield from interview.ask(*pair)
+        while not isinstance(step := steps.next(), Outcome):
+            yield from interview.choose(step)
     except Interrupted as interruption:
-        return state.guess(interruption.status)
-    return state.outcome(Status.CONFIDENT, state.confidence)
+        return steps.guess(interruption.status)
+    return step
 
 
-def question_limit(width: int, error_rate: float) -> int:
-    """No search asks more. Noisier answers carry less, and are allowed up to four times as many."""
-    slowdown = _information(Tolerant.error_rate) / max(_information(error_rate), 1e-9)
-    return round((30 + 8 * width) * min(max(slowdown, 1), 4))
-
-
-def _information(error_rate: float) -> float:
-    """The most that one answer can tell, in nats."""
-    return math.log(2) + sum(p * math.log(p) for p in (error_rate, 1 - error_rate) if p)
-
-
-class State:
-    forecast: Forecast
-    pick: Item
-    confidence: float
-    _misses: Mask  # for a few good picks, the particles that each would fail
+class Steps:
+    """Standings are large, so they are passed around, and never kept while a person thinks."""
 
     def __init__(self, interview: Interview, method: Tolerant) -> None:
-        self.interview, self.goal, self.error_rate = interview, method.confidence, method.error_rate
-        self.shortlist = Shortlist(interview, method.buffer)
-        self.belief = Belief(interview, PARTICLES, self.error_rate)
-        self._dimensions = pace.dimensions(self.shortlist.rows.vectors)
+        self._interview, self._method = interview, method
+        self._shortlist = Shortlist(interview, method.buffer)
+        self._posterior = Posterior(interview, self._shortlist.fit_model(), method.error_rate)
 
-    def next_pair(self) -> Pair | None:
-        """The next question, or `None` once the pick is likely enough to be good."""
-        stream = self.interview.stream
-        self._look()
-        while not stream.exhausted and self._may_read_on():
-            self._read_on()
-        self._report()
-        if self.confidence >= self.goal:
-            if pair := self._easy_question():
-                return pair
-            self._look_closely()
-        # On a tiny table the easy pairs run out first. Then the answers must only not be odd.
-        if self.confidence >= self.goal and self.belief.evidence > -1:
-            return None
-        if pair := self._informative_question() or self._easy_question():
-            return pair
-        if stream.exhausted:
-            raise Interrupted(Status.UNPROVEN)  # every pair that could help has been asked
+    def next(self) -> list[Item] | Outcome:
+        """The rows of the next question, or the outcome once it is likely enough to be good."""
+        interview, stream = self._interview, self._interview.stream
+        self._shortlist.fill()
+        standings = self._look()
         while not stream.exhausted:
-            self._read_on()
-        return self.next_pair()
-
-    def is_hopeless(self) -> bool:
-        interview = self.interview
-        limit = question_limit(interview.stream.width, self.error_rate)
-        return interview.out_of_patience() or len(interview.asked) >= limit or self._is_guessing()
+            sure = self._is_sure(standings)
+            if not (sure or (stream.ready and standings.regret(standings.surest) < CLOSE)):
+                break
+            self._shortlist.read_on(self._posterior, urgent=sure)
+            standings = self._look()
+        if self._is_sure(standings):
+            standings = self._look_closely()
+            confidence = self._fresh_confidence(standings, standings.surest)
+            if confidence >= self._method.confidence:
+                return self._outcome(standings, standings.surest, Status.CONFIDENT, confidence)
+        self._report(standings)
+        if stopping.is_pointless(interview, self._method, standings):
+            raise Interrupted(Status.UNPROVEN)
+        if items := next_question(interview, standings):
+            return items
+        if stream.exhausted:
+            raise Interrupted(Status.UNPROVEN)  # every question that could help has been asked
+        self._read_all()
+        return self.next()
 
     def guess(self, status: Status) -> Outcome:
-        """The row of least expected regret among all that may still be read."""
-        stream = self.interview.stream
-        while self.interview.may_finish_reading(status) and not stream.exhausted:
-            self._read_on()
-        self._read_again()
-        self.pick = self.shortlist.rows.item(self.forecast.favourite)
-        credible = stream.exhausted and not self._is_guessing()
-        return self.outcome(status, self._fresh_confidence() if credible else None)
+        """The list of least expected regret among all rows that may still be read."""
+        if self._interview.may_finish_reading(status):
+            self._read_all()
+        standings, confidence = self._look_closely(), None
+        finished = status is Status.UNPROVEN
+        credible = stopping.is_credible(self._interview, standings, finished=finished)
+        if self._interview.stream.exhausted and credible:
+            confidence = self._fresh_confidence(standings, standings.safest)
+            if finished and confidence >= self._method.confidence:
+                status = Status.CONFIDENT
+        return self._outcome(standings, standings.safest, status, confidence)
 
-    def outcome(self, status: Status, confidence: float | None) -> Outcome:
-        weights = self.belief.estimate()
+    def _learn(self) -> None:
+        if self._shortlist.outgrew(self._posterior.model):
+            model = self._shortlist.fit_model()
+            self._posterior = Posterior(self._interview, model, self._method.error_rate)
+        self._posterior.update()
+
+    def _look(self, count: int = RUNNING) -> Standings:
+        self._learn()
+        rows = self._shortlist.leaders(self._posterior, count)
+        return Standings(self._interview, self._posterior, rows)
+
+    def _look_closely(self) -> Standings:
+        self._learn()
+        self._shortlist.read_again(self._posterior)
+        return self._look(3 * RUNNING)
+
+    def _read_all(self) -> None:
+        while not self._interview.stream.exhausted:
+            self._learn()
+            self._shortlist.read_on(self._posterior, urgent=True)
+
+    def _fresh_confidence(self, standings: Standings, ranking: Indices) -> float:
+        """The particles that chose the list flatter it, so it is judged on new ones."""
+        confidences = []
+        for _ in range(2):
+            self._posterior.stir()
+            fresh = Standings(self._interview, self._posterior, standings.rows)
+            confidences.append(fresh.confidence(ranking))
+        return float(np.mean(confidences))
+
+    def _is_sure(self, standings: Standings) -> bool:
+        return stopping.is_sure(self._interview, self._method, standings)
+
+    def _report(self, standings: Standings) -> None:
+        """A rule of thumb for the progress bar: each halving of the regret takes a few pairs."""
+        interview, ranking = self._interview, standings.surest
+        halvings = math.log2(1 + standings.regret(ranking) / max(interview.epsilon / 5, 0.002))
+        left = halvings * (3 + min(interview.stream.width, 20) / 6) * len(ranking) ** 0.5
+        if standings.is_knockout:
+            left = standings.unbeaten - 1
+        left = min(left / (interview.choices - 1) ** 0.8, interview.questions_left)
+        done = interview.questions / (interview.questions + max(left, 1))
+        interview.report(standings.contenders, standings.rows.item(ranking[0]), done)
+
+    def _outcome(
+        self, standings: Standings, ranking: Indices, status: Status, confidence: float | None
+    ) -> Outcome:
+        interview, posterior, held = self._interview, self._posterior, self._shortlist.rows
+        top, worth = [standings.rows.item(at) for at in ranking], posterior.average()
+        others = held[~np.isin(held.indices, standings.rows.indices[ranking])]
+        others = others[np.argsort(-worth(others.vectors), kind="stable")[:CANDIDATES]]
+        decided, lead = interview.decided_any, float(standings.lead.mean())
+        informed = decided or interview.directions.any()
         return Outcome(
-            self.pick,
+            top[0],
             status,
             confidence=confidence,
-            weights=weights,
-            runners_up=runners_up(self.shortlist.rows, weights, self.pick),
-            slips=self.belief.slips(),
+            weights=taste.best_line(posterior, interview.directions) if informed else None,
+            runners_up=[others.item(at) for at in range(len(others))],
+            slips=standings.slips(ranking),
+            up_to_ties=posterior.ties and confidence is not None,
+            top=top,
+            taste=taste.describe(posterior, interview.stream.attributes, lead) if decided else (),
+            worth=worth,
         )
-
-    def _look(self) -> None:
-        rows = self.shortlist.rows
-        self.belief.observe(rows.vectors)
-        try:
-            self.belief.update()
-        except (InconsistentAnswers, Interrupted):
-            # No mistakes were expected, yet the answers hold one.
-            self.error_rate = Tolerant.error_rate
-            self.belief = Belief(self.interview, PARTICLES, self.error_rate)
-            return self._look()
-        self.forecast = forecast = Forecast(rows.vectors, self.belief.weights)
-        promising = np.argsort(-(rows.vectors @ forecast.direction()))[:32]
-        candidates = np.unique([*forecast.leaders[:32], *promising])
-        regrets = forecast.regrets(rows.vectors[candidates])
-        misses = regrets > self.interview.epsilon
-        best = np.lexsort((regrets.mean(axis=1), misses.sum(axis=1)))[:12]
-        self.pick, self._misses = rows.item(candidates[best[0]]), misses[best]
-        self.confidence = 1 - float(self._misses[0].mean())
-
-    def _look_closely(self) -> None:
-        self._read_again()
-        self.confidence = self._fresh_confidence()
-
-    def _fresh_confidence(self) -> float:
-        """The particles that chose the pick flatter it, so it is judged on new ones."""
-        served = []
-        for _ in range(2):
-            self.belief.mix()
-            forecast = Forecast(self.shortlist.rows.vectors, self.belief.weights)
-            served.append(forecast.regrets(self.pick.vector[None]) <= self.interview.epsilon)
-        return float(np.mean(served))
-
-    def _may_read_on(self) -> bool:
-        forecast = self.forecast
-        total = forecast.weights.sum(axis=1)
-        best = np.einsum("ij,ji->", forecast.rows[forecast.winners], forecast.weights)
-        lead, loss = best - self.shortlist.average_row @ total, best - (forecast.rows @ total).max()
-        return bool(loss <= CLOSE * lead or self.confidence >= self.goal)
-
-    def _read_on(self) -> None:
-        self.shortlist.read_on(self.forecast)
-        self._look()
-
-    def _read_again(self) -> None:
-        if self.shortlist.read_again(self.forecast):
-            self._look()
-
-    def _evidence_needed(self) -> float:
-        """Nothing when no mistakes are allowed for, or when the pick rests on no answer."""
-        needed = self.interview.decided_any and self.error_rate
-        return math.log(ODDS) - self.belief.evidence if needed else 0.0
-
-    def _is_guessing(self) -> bool:
-        return self.error_rate > 0 and self.belief.evidence < math.log(self.error_rate / 50)
-
-    def _informative_question(self) -> Pair | None:
-        interview, rows, forecast = self.interview, self.shortlist.rows, self.forecast
-        if self.confidence < CLEAR_FAVOURITE or not interview.stream.exhausted:
-            forecast = forecast.thinned(CHOOSING)
-            pairings = choice.pairs_to_weigh(interview, rows, forecast)
-            return choice.find_winner(
-                interview, pairings, forecast, interview.epsilon, self.error_rate
-            )
-        pairings = choice.pairs_to_weigh(interview, rows, forecast)
-        # With too few questions left to earn confidence, they all go to the pick itself.
-        needed = self._evidence_needed()
-        needed *= needed < interview.questions_left * _information(self.error_rate)
-        return choice.confirm_pick(pairings, self._misses, self.error_rate, 1 - self.goal, needed)
-
-    def _easy_question(self) -> Pair | None:
-        if self._evidence_needed() <= 0:
-            return None
-        rows = Block.join(Block.of([self.pick], len(self.pick.vector)), self.shortlist.ordinary)
-        pairings = Pairings(self.interview, rows, self.forecast.weights[:, :CHOOSING])
-        return choice.easy_pair(self.interview, pairings)
-
-    def _report(self) -> None:
-        interview = self.interview
-        left = pace.questions_to_find(self.forecast, self._dimensions, 2 * interview.epsilon)
-        if self.error_rate:
-            evidence = self._evidence_needed() if interview.asked else math.log(ODDS)
-            left = (0.6 * left + max(evidence, 0)) / max(_information(self.error_rate), 0.01)
-        interview.report(len(self.forecast.leaders), self.pick, pace.fraction_done(interview, left))

@@ -3,7 +3,7 @@ import pytest
 
 from elicit import Answer, Comparison, Status
 from elicit.methods import Tolerant
-from elicit.methods.tolerant.loop import question_limit
+from elicit.methods.tolerant.stopping import question_limit
 from elicit.testing import LinearOracle, regret, sphere
 
 ROWS, WEIGHTS = sphere(500, 4), sphere(1, 4, seed=1)[0]
@@ -93,10 +93,10 @@ def test_a_column_that_only_one_late_row_has_is_not_overlooked(drive, wrap):
     assert (result.status, result.best.index) == (Status.CONFIDENT, 2993)
 
 
-def test_repeating_a_known_answer_adds_no_confidence(drive):
-    known = [Comparison(0, 1, Answer.LEFT)]
-    once, often = (
-        drive(ROWS[:, :1], None, method="tolerant", known=known * times, stop_at=1)[0]
-        for times in (1, 10)
-    )
-    assert once == often
+@pytest.mark.parametrize(("votes", "winner"), [((9, 1), 0), ((1, 9), 1)])
+def test_repeated_comparisons_are_counted(drive, votes, winner):
+    known = [Comparison(0, 1, Answer.LEFT)] * votes[0] + [Comparison(0, 1, Answer.RIGHT)] * votes[1]
+    for order in (known, known[::-1]):
+        result, _ = drive(ROWS[:2], None, method="tolerant", known=order)
+        assert (result.best.index, result.status) == (winner, Status.CONFIDENT)
+        assert result.slips == (Comparison(0, 1, [Answer.RIGHT, Answer.LEFT][winner]),)

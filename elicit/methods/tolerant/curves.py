@@ -1,0 +1,62 @@
+"""The ways in which liking may bend along one column.
+
+People get used to more, draw a line at a budget, or want a middle value. All three are concave,
+so the prior leans that way, though answers can bend it back.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elicit.protocol import Matrix, Vector
+
+KNOTS = 25
+SHAPES = 4  # principal components of the typical shapes that are kept
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Functions of one coordinate: straight between `knots`, and flat beyond them.
+
+    Each has a normal coefficient with the mean in `leanings`, and a deviation of 1.
+    """
+
+    knots: Vector
+    heights: Matrix  # one row for each function
+    leanings: Vector
+
+    def __call__(self, values: Vector) -> Matrix:
+        return np.array([np.interp(values, self.knots, each) for each in self.heights])
+
+
+def fit_curves(values: Vector, direction: float) -> Curves | None:
+    """For a sample of a column. With a `direction`, every function rises that way."""
+    knots = np.unique(np.quantile(values, np.linspace(0, 1, KNOTS), method="nearest"))
+    if len(knots) < 3:
+        return None
+    shares = np.bincount(np.searchsorted((knots[1:] + knots[:-1]) / 2, values)) / len(values)
+    ranks = np.cumsum(shares) - shares / 2
+    line = (knots - knots[0]) / (knots[-1] - knots[0])
+
+    def standardised(shapes: list[Vector]) -> Matrix:
+        centred = np.array(shapes) - (np.array(shapes) @ shares)[:, None]
+        deviations = np.sqrt(centred**2 @ shares)
+        return np.asarray(centred[deviations > 1e-9] / deviations[deviations > 1e-9, None])
+
+    def enough(sign: float, levels: Vector) -> list[Vector]:
+        return [np.minimum(sign * line, sign * np.interp(level, ranks, line)) for level in levels]
+
+    if direction:
+        shapes = standardised([direction * ranks, *enough(direction, np.array([0.3, 0.5, 0.75]))])
+        return Curves(knots, shapes / np.sqrt(len(shapes) * 3), np.zeros(len(shapes)))
+    levels = np.linspace(0.2, 0.8, 7)
+    budgets = [shape - line / 6 for shape in enough(-1, levels)]  # less is still a little better
+    tiring = [np.log(line + 0.05), -(line**2)] * 9 + [line, -line] * 5
+    peaks = [-(np.abs(ranks - level) ** power) for level in levels for power in (1, 2)]
+    shapes = standardised([*enough(1, levels), *budgets, *tiring, *peaks])
+    mixes, sizes, _ = np.linalg.svd(shapes * np.sqrt(shares), full_matrices=False)
+    mixes = mixes[:, :SHAPES][:, sizes[:SHAPES] > 0.02 * sizes[0]] * np.sqrt(len(shapes))
+    leanings = mixes.mean(axis=0)
+    deviations = np.sqrt((1 - leanings**2).clip(min=0.1))
+    heights = mixes.T @ shapes / len(shapes)
+    return Curves(knots, heights * deviations[:, None], leanings / deviations)

@@ -1,0 +1,142 @@
+"""Tastes sampled from a model, and moved by Hamiltonian Monte Carlo to fit the answers.
+
+A particle is a column of standard normal numbers: the hidden causes of its scales, its
+coefficients and its habits. So the prior is round, and all particles share each matrix product.
+"""
+
+import numpy as np
+
+from elicit.methods.tolerant.answers import Answers, HabitPrior, Habits, Likelihood
+from elicit.methods.tolerant.model import Model
+from elicit.protocol import Indices, Mask, Rng, Singles, Vector
+
+LEAPS = 20
+ACCEPTANCE = 0.7
+LONGEST_LEAP = 0.12
+
+
+class Particles:
+    def __init__(self, model: Model, habits: HabitPrior, count: int, rng: Rng) -> None:
+        self._model, self._habit_prior, self._rng = model, habits, rng
+        parts = model.parts
+        causes = list(dict.fromkeys(cause for part in parts for cause in part.causes))
+        effects = [[part.causes.get(cause, 0) for cause in causes] for part in parts]
+        self._effects = np.array(effects, dtype=np.float32)
+        laws = np.array([[[cause.slope], [cause.rise], [cause.edge]] for cause in causes])
+        self._slopes, self._rises, self._edges = laws.astype(np.float32).swapaxes(0, 1)
+        self._medians = np.log([[part.scale] for part in parts], dtype=np.float32)
+        self._part = np.repeat(np.arange(len(parts)), [len(part.leanings) for part in parts])
+        self._leanings = np.concatenate([part.leanings for part in parts], dtype=np.float32)
+        self._positive = np.flatnonzero(np.concatenate([part.positive for part in parts]))
+        self._causes = len(causes)
+        self._state = self._normal(self._causes + model.size, count)
+        self._habit_draws = self._normal(3, count)
+        self._leap = 1.0  # in units of a particle's noise
+
+    def __len__(self) -> int:
+        return int(self._state.shape[1])
+
+    @property
+    def habits(self) -> Habits:
+        return self._habit_prior(self._habit_draws)
+
+    def weights(self) -> Singles:
+        """One row for each feature, and one column for each particle."""
+        return self._weights(self._state)[0]
+
+    def appeal_scales(self) -> Singles:
+        return np.asarray(self._scales(self._state)[0][-1])
+
+    def add_appeals(self, count: int) -> None:
+        """Further features, each the own appeal of one row."""
+        self._part = np.append(self._part, np.full(count, len(self._medians) - 1))
+        self._leanings = np.append(self._leanings, np.zeros(count, dtype=np.float32))
+        self._state = np.vstack([self._state, self._normal(count, len(self))])
+
+    def resample(self, weights: Vector, count: int) -> None:
+        """Systematic resampling: each particle is copied in proportion to its weight."""
+        cumulative = np.cumsum(weights)
+        marks = (self._rng.random() + np.arange(count)) / count * cumulative[-1]
+        chosen: Indices = np.searchsorted(cumulative, marks).clip(max=len(weights) - 1)
+        chosen = self._rng.permutation(chosen)
+        self._state = self._state.take(chosen, axis=1)
+        self._habit_draws = self._habit_draws.take(chosen, axis=1)
+
+    def move(self, answers: Answers) -> None:
+        self._move_habits(answers)
+        self._move_tastes(answers)
+
+    def _move_habits(self, answers: Answers) -> None:
+        worths = answers.gaps @ self.weights()
+        fit = Likelihood(answers, self.habits).logs(worths).sum(axis=0)
+        for stride in (0.8, 0.4, 0.2):
+            # A step that keeps the prior, so only the answers can object.
+            draws = (1 - stride**2) ** 0.5 * self._habit_draws + stride * self._normal(3, len(self))
+            proposed = Likelihood(answers, self._habit_prior(draws)).logs(worths).sum(axis=0)
+            taken = self._accepts(proposed - fit)
+            self._habit_draws[:, taken], fit[taken] = draws[:, taken], proposed[taken]
+
+    def _move_tastes(self, answers: Answers) -> None:
+        habits = self.habits
+        likelihood = Likelihood(answers, habits)
+        members = np.eye(len(self._medians), dtype=np.float32)[:, self._part]
+
+        def energy(state: Singles, speed: Singles) -> Singles:
+            fit = likelihood.logs(answers.gaps @ self._weights(state)[0]).sum(axis=0)
+            return np.asarray((state * state + speed * speed).sum(axis=0) / 2 - fit)
+
+        leap = np.minimum(self._leap * habits.noise, LONGEST_LEAP)
+        leap *= self._rng.uniform(0.6, 1.2, len(self)).astype(np.float32)
+        state, speed = self._state.copy(), self._normal(*self._state.shape)
+        with np.errstate(all="ignore"):  # a particle that flies off is refused below
+            before = energy(state, speed)
+            speed *= leap
+            state += speed / 2
+            for _ in range(LEAPS):
+                force = self._force(state, answers.gaps, likelihood, members)
+                force *= leap * leap
+                speed += force
+                state += speed
+            state -= speed / 2
+            taken = self._accepts(before - energy(state, speed / leap))
+        self._state = np.where(taken, state, self._state)
+        self._leap = min(self._leap * float(np.exp(1.5 * (taken.mean() - ACCEPTANCE))), 4.0)
+
+    def _force(
+        self, state: Singles, gaps: Singles, likelihood: Likelihood, members: Singles
+    ) -> Singles:
+        """The gradient of the log posterior."""
+        weights, gains, scales, steepness = self._weights(state)
+        pull = gaps.T @ likelihood.slopes(gaps @ weights)
+        force = np.empty_like(state)
+        np.multiply(pull, gains, out=force[self._causes :])
+        weights *= pull
+        on_parts = members @ weights
+        on_parts -= scales * scales * on_parts.sum(axis=0)  # the scales are normalised
+        force[: self._causes] = self._effects.T @ on_parts * steepness
+        force -= state
+        return force
+
+    def _scales(self, state: Singles) -> tuple[Singles, Singles]:
+        """The scale of each part, and the derivative of each cause's effect."""
+        causes = state[: self._causes]
+        switches = np.tanh(1.5 * (causes - self._edges))
+        effects = self._slopes * causes + self._rises * switches
+        scales = np.exp(self._medians + self._effects @ effects)
+        scales /= np.sqrt(np.einsum("ij,ij->j", scales, scales))
+        return scales, self._slopes + 1.5 * self._rises * (1 - switches * switches)
+
+    def _weights(self, state: Singles) -> tuple[Singles, Singles, Singles, Singles]:
+        scales, steepness = self._scales(state)
+        gains = scales.take(self._part, axis=0)
+        weights = state[self._causes :] + self._leanings[:, None]
+        if len(self._positive):
+            gains[self._positive] *= np.sign(weights[self._positive])
+        weights *= gains
+        return weights, gains, scales, steepness
+
+    def _accepts(self, log_ratios: Singles) -> Mask:
+        return np.asarray(-self._rng.standard_exponential(len(self)) < log_ratios)
+
+    def _normal(self, rows: int, columns: int) -> Singles:
+        return self._rng.standard_normal((rows, columns), dtype=np.float32)

@@ -1,0 +1,65 @@
+"""When to stop asking, and what may then be claimed."""
+
+import math
+
+import numpy as np
+
+from elicit.methods.interview import Interview
+from elicit.methods.settings import Tolerant
+from elicit.methods.tolerant.standings import Standings
+
+COIN_ODDS = 200  # answers this much likelier from a coin than from a person end the search
+STAMINA = 25  # pairs that a person will gladly answer
+RESOLUTION = 0.27  # of their noise. An expected regret below this takes very many answers to halve
+SECOND_LOOKS = 0.25  # questions for each row of a short list, after a knockout's worth
+
+
+def question_limit(width: int, error_rate: float, top: int = 1) -> int:
+    """No search asks more."""
+    return round((30 + 8 * width + 8 * (top - 1)) * _slowdown(error_rate))
+
+
+def _slowdown(error_rate: float) -> float:
+    """Noisier answers carry less, and are allowed up to four times as many questions."""
+    return min(max(_information(Tolerant.error_rate) / max(_information(error_rate), 1e-9), 1), 4)
+
+
+def _information(error_rate: float) -> float:
+    """The most that one answer can tell, in nats."""
+    return math.log(2) + sum(p * math.log(p) for p in (error_rate, 1 - error_rate) if p)
+
+
+def is_credible(interview: Interview, standings: Standings, *, finished: bool) -> bool:
+    """Whether the particles' confidence means anything.
+
+    Someone who has only ever tied may have any margin, unless every row has been in a tie. And once
+    nothing more is worth asking, the answers must not be likelier from a coin than from a person.
+    """
+    if standings.posterior.ties and not interview.decided_any:
+        return standings.unbeaten <= 1
+    return _evidence(standings) >= (0 if finished else -math.log(COIN_ODDS))
+
+
+def is_sure(interview: Interview, method: Tolerant, standings: Standings) -> bool:
+    likely = standings.confidence(standings.surest) >= method.confidence
+    return likely and is_credible(interview, standings, finished=True)
+
+
+def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -> bool:
+    """Whether to let the person go, short of the confidence that was asked for."""
+    asked, rigour = interview.questions, (1 - Tolerant.confidence) / (1 - method.confidence)
+    limit: float = question_limit(interview.stream.width, method.error_rate, standings.places)
+    if standings.is_knockout:
+        rows = len(standings.rows)
+        limit = (rows + 1 + SECOND_LOOKS * rows * rigour) * _slowdown(method.error_rate) ** 2
+    if asked >= limit or interview.out_of_patience() or _evidence(standings) < -math.log(COIN_ODDS):
+        return True
+    stamina = STAMINA * standings.places**0.5 * _slowdown(method.error_rate)
+    tired = asked * (interview.choices - 1) ** (2 / 3) >= stamina
+    finest = RESOLUTION / max(rigour, 1) * float(np.median(standings.habits.noise))
+    return tired and interview.stream.exhausted and standings.regret(standings.surest) < finest
+
+
+def _evidence(standings: Standings) -> float:
+    """The log odds against a coin. On a short list any order is plausible, so they say nothing."""
+    return math.inf if standings.posterior.model.short else standings.posterior.evidence

@@ -1,0 +1,111 @@
+"""What the answers say of each column, in words and as a curve, and as the best straight line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from elicit.geometry.region import unit_rows
+from elicit.methods.tolerant.posterior import Posterior
+from elicit.protocol import Liking, Matrix, Singles, Vector
+from elicit.rows.attributes import Attribute
+
+SUPPORT = 0.95  # the share of particles that must agree on a column's direction
+HINT = 0.75  # and on a detail of its shape
+LEAST_SHARE = 0.03
+POINTS = 13
+MOST_LEVELS = 12
+
+
+def describe(
+    posterior: Posterior, attributes: Sequence[Attribute], lead: float
+) -> tuple[Liking, ...]:
+    """The columns on which the particles agree, the most important first."""
+    model = posterior.model
+    weights = posterior.weights()[: model.size]
+    average, base = weights.mean(axis=1), model.features(model.centre[None])
+    varying = [attribute for attribute in attributes if model.gains[attribute.span].any()]
+
+    def alone(attribute: Attribute, values: Matrix) -> Singles:
+        rows = np.repeat(model.centre[None], len(values), axis=0)
+        rows[:, attribute.span] = values
+        return model.features(rows) - base
+
+    sways = [float((alone(each, model.sample[:, each.span]) @ average).std()) for each in varying]
+    likings = []
+    for attribute, sway in zip(varying, sways, strict=True):
+        if sway <= LEAST_SHARE * sum(sways):
+            continue
+        if attribute.levels:
+            names, values = list(attribute.levels), np.array(list(attribute.levels.values()))
+        else:
+            values = _spread_of(model.sample[:, attribute.span])
+            names = [attribute.show(value) for value in values[:, 0].tolist()]
+        worths = alone(attribute, values) @ weights
+        worths -= worths.mean(axis=0)
+        heights = worths.mean(axis=1) / lead
+        if attribute.levels:
+            words = _favourite(names, worths)
+            order = np.argsort(-heights)
+            order = np.delete(order, slice(MOST_LEVELS // 2, max(len(order) - MOST_LEVELS // 2, 0)))
+        else:
+            words, order = _shape(attribute, names, values[:, 0], worths), np.arange(len(names))
+        if words:
+            curve = tuple((names[at], float(heights[at])) for at in order)
+            likings.append(
+                Liking(attribute.name, sway / sum(sways), words, curve, not attribute.levels)
+            )
+    return tuple(sorted(likings, key=lambda liking: -liking.share))
+
+
+def _spread_of(values: Matrix) -> Matrix:
+    """Some of the rows, at even steps of rank in their first coordinate."""
+    values = values[np.argsort(values[:, 0], kind="stable")]
+    steps = values[np.round(np.linspace(0.02, 0.98, POINTS) * (len(values) - 1)).astype(int)]
+    steps = steps if steps[0, 0] < steps[-1, 0] else values[[0, -1]]
+    return np.asarray(steps[np.unique(steps[:, 0], return_index=True)[1]])
+
+
+def _agree(claims: np.typing.NDArray[np.bool_], share: float) -> bool:
+    return bool(claims.mean() >= share)
+
+
+def _favourite(names: Sequence[str], worths: Singles) -> str | None:
+    order = np.argsort(-worths.mean(axis=1))
+    if liked := [names[at] for at in order if _agree(worths[at] > 0, SUPPORT)]:
+        return " or ".join(liked[:3])
+    disliked = [names[at] for at in order[::-1] if _agree(worths[at] < 0, SUPPORT)]
+    return f"not {' or '.join(disliked[:3])}" if disliked else None
+
+
+def _shape(
+    attribute: Attribute, names: Sequence[str], values: Vector, worths: Singles
+) -> str | None:
+    means = worths.mean(axis=1)
+    peak, rising = int(means.argmax()), bool(means[-1] > means[0])
+    drops = worths[peak] - worths[[0, -1]]
+    if _agree((drops > 0).all(axis=0), 0.9) and drops.mean(axis=1).min() > np.ptp(means) / 4:
+        return f"around {names[peak]}"
+    towards = slice(None, None, 1 if rising else -1)
+    names, values, worths, means = names[towards], values[towards], worths[towards], means[towards]
+    if not _agree(worths[-1] > worths[0], SUPPORT):
+        return None
+    # It levels off where nine tenths of the rise are won, if the slope is far lower from there on.
+    knee = int(np.argmax(means >= means[0] + 0.9 * (means.max() - means[0])))
+    run = abs((values[-1] - values[knee]) / (values[knee] - values[0] or 1.0))
+    flat = worths[-1] - worths[knee] < run / 3 * (worths[knee] - worths[0])
+    if 0 < knee < len(names) - 1 and run > 0.15 and _agree(flat, HINT):
+        return f"{attribute.ends[rising]}, {'up' if rising else 'down'} to about {names[knee]}"
+    return attribute.ends[rising]
+
+
+def best_line(posterior: Posterior, directions: Vector) -> Vector | None:
+    """Unit weights, in the units of the rows, that come closest to the expected worths."""
+    model = posterior.model
+    points, average = model.standardised(model.sample), posterior.average()
+    # What the sample cannot settle, such as a value that it lacks, stays as the lines have it.
+    line = model.slopes(average.weights)
+    rest = average(model.sample) - (model.sample - model.centre) @ line
+    ridge = points.T @ points + 1e-4 * len(points) * np.eye(points.shape[1])
+    line = line + np.linalg.solve(ridge, points.T @ rest) * model.gains
+    line[line * directions < 0] = 0.0
+    return unit_rows(line[None] / np.abs(line).max())[0] if line.any() else None
