@@ -116,7 +116,7 @@ def test_every_method_shows_and_picks_rows_with_their_records(method):
     assert (type(result.best.record), result.rows_seen) == (dict, 300)
 
 
-@pytest.mark.parametrize("method", ["adaptive"])
+@pytest.mark.parametrize("method", ["adaptive", "tolerant"])
 def test_it_asks_after_the_sample_and_reads_on_between_questions(method):
     fetched, at_questions = [], []
 
