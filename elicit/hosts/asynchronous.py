@@ -23,7 +23,7 @@ Oracle: TypeAlias = Callable[[Question], Reply | Awaitable[Reply]]
 Errand: TypeAlias = tuple[Callable[[], Awaitable[Any]], futures.Future[Any]]
 
 GRACE_SECONDS = 2.0  # a thread cannot be interrupted, so a cancelled run waits this long for it
-SEATS = 3  # searches that compute at once, for each event loop
+SEATS = 2  # searches that compute at once, for each event loop
 
 _workers: WeakKeyDictionary[asyncio.AbstractEventLoop, Workers] = WeakKeyDictionary()
 

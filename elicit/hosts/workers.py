@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 T = TypeVar("T")
+Job: TypeAlias = tuple[Future[Any], Callable[[], Any]]
 
 
 class Workers(Executor):
@@ -20,7 +21,7 @@ class Workers(Executor):
 
     def __init__(self, seats: int) -> None:
         self._free = seats
-        self._jobs: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
+        self._jobs: deque[Job] = deque()
         self._returning: deque[threading.Event] = deque()
         self._lock = threading.Lock()
         self._thread = threading.local()
@@ -64,7 +65,7 @@ class Workers(Executor):
                 return self._returning.popleft().set()
             future, call = self._jobs.popleft()
         try:
-            threading.Thread(target=self._work, args=(future, call), name="elicit").start()
+            threading.Thread(target=self._work, args=[(future, call)], name="elicit").start()
         except RuntimeError as error:  # the system has no more threads
             with self._lock:
                 self._free += 1
@@ -72,12 +73,20 @@ class Workers(Executor):
                 future.set_exception(error)
             self._fill_a_seat()
 
-    def _work(self, future: Future[Any], call: Callable[[], Any]) -> None:
+    def _work(self, job: Job | None) -> None:
         self._thread.seated = True
+        while job:
+            _do(*job)
+            with self._lock:
+                job = self._jobs.popleft() if self._jobs and not self._returning else None
+        self._leave()
+
+
+def _do(future: Future[Any], call: Callable[[], Any]) -> None:
+    if future.set_running_or_notify_cancel():
         try:
-            if future.set_running_or_notify_cancel():
-                future.set_result(call())
+            result = call()
         except BaseException as error:
             future.set_exception(error)
-        finally:
-            self._leave()
+        else:
+            future.set_result(result)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from elicit.errors import InvalidInput
 from elicit.rows.arrays import NO_ROWS, check_width, checked, numeric
 from elicit.rows.source import BLOCK_ROWS, Block, OnePass
-from elicit.rows.waiting import awaited, waiting
+from elicit.rows.waiting import in_runs, waiting
 
 GATHERED_ROWS = 256  # single vectors are pulled this many at a time
 LARGEST_BLOCK = 4 * BLOCK_ROWS
@@ -22,7 +22,8 @@ class IterableRows(OnePass):
     def blocks(self) -> Iterator[Block]:
         rows = self._rows
         if not isinstance(rows, Iterable):
-            rows = awaited(rows, GATHERED_ROWS, _size)
+            yield from iterable_blocks(in_runs(rows, GATHERED_ROWS, _size))
+            return
         blocks = iterable_blocks(rows)
         while True:
             with waiting():

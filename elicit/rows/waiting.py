@@ -4,14 +4,17 @@ A method may need more rows in the middle of a computation, where it cannot awai
 `run_async` it computes in a thread, which sends errands to the event loop and waits for them.
 """
 
-from collections.abc import AsyncIterable, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterable, Awaitable, Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
 from elicit.errors import InvalidInput
 
 T = TypeVar("T")
+_END = object()
 
 
 class Driver(Protocol):
@@ -42,24 +45,46 @@ def async_driver() -> Driver:
     return driver
 
 
-def awaited(source: AsyncIterable[Any], rows: int, size: Callable[[Any], int]) -> Iterator[Any]:
-    """The pieces of an async source. An errand fetches about `rows` rows, by their `size`."""
-    pieces = aiter(source)
+def in_runs(
+    source: Iterable[Any] | AsyncIterable[Any], rows: int, size: Callable[[Any], int]
+) -> Iterator[Any]:
+    """The pieces of a slow source. One wait fetches about `rows` rows, by the pieces' `size`."""
+    fetch = _fetcher(source)
+    while True:
+        run = _Run(rows, size)
+        fetch(run)
+        yield from run.pieces
+        if not run.is_full:
+            return
 
-    async def fetch() -> tuple[list[Any], bool]:
-        fetched: list[Any] = []
-        count = 0
-        while count < rows:
-            try:
-                piece = await anext(pieces)
-            except StopAsyncIteration:
-                return fetched, False
-            count += max(size(piece), 1)
-            # The caller may fill the same buffer again.
-            fetched.append(piece.copy() if count < rows and hasattr(type(piece), "copy") else piece)
-        return fetched, True
 
-    more = True
-    while more:
-        fetched, more = async_driver().on_loop(fetch)
-        yield from fetched
+class _Run:
+    def __init__(self, rows: int, size: Callable[[Any], int]) -> None:
+        self.pieces: list[Any] = []
+        self.is_full, self._wanted, self._size = False, rows, size
+
+    def add(self, piece: Any) -> None:
+        self._wanted -= max(self._size(piece), 1)
+        self.is_full = self._wanted <= 0
+        # The caller may fill the same buffer again for the next piece.
+        at_risk = not self.is_full and isinstance(piece, list | dict | np.ndarray)
+        self.pieces.append(piece.copy() if at_risk else piece)
+
+
+def _fetcher(source: Iterable[Any] | AsyncIterable[Any]) -> Callable[[_Run], None]:
+    if isinstance(source, Iterable):
+        pieces = iter(source)
+
+        def fetch(run: _Run) -> None:
+            with waiting():
+                while not run.is_full and (piece := next(pieces, _END)) is not _END:
+                    run.add(piece)
+
+        return fetch
+    promises = aiter(source)
+
+    async def errand(run: _Run) -> None:
+        while not run.is_full and (piece := await anext(promises, _END)) is not _END:
+            run.add(piece)
+
+    return lambda run: async_driver().on_loop(lambda: errand(run))

@@ -21,6 +21,7 @@ from elicit.tables.table import Table
 from elicit.tables.text import listed, quoted
 
 SMALLEST_BATCH = 50
+_TABLE = inspect.signature(Table)
 
 
 class Feed(OnePass):
@@ -36,7 +37,7 @@ class Feed(OnePass):
     ) -> None:
         if not isinstance(sample, int | np.integer) or sample < 2:
             raise InvalidInput(f"sample must be a whole number of at least 2, not {quoted(sample)}")
-        bound = inspect.signature(Table).bind(None, **options)
+        bound = _TABLE.bind(None, **options)
         bound.apply_defaults()
         self._options, self._sample, self._source = bound.kwargs, int(sample), Source(source)
         self._limits: Limits | None = None

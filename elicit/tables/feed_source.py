@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from elicit.errors import InvalidInput
-from elicit.rows.waiting import DRIVER, async_driver, awaited, waiting
+from elicit.rows.waiting import DRIVER, async_driver, in_runs
 from elicit.tables.names import distinct_names
 from elicit.tables.sources.records import as_mapping, as_mappings
 from elicit.tables.text import quoted
@@ -27,6 +27,7 @@ class Source:
             )
         self._source, self._home_thread = source, threading.get_ident()
         self._is_async = isinstance(source, AsyncIterable) and not isinstance(source, Iterable)
+        self._is_cursor = hasattr(source, "fetchone") and not self._is_async
         self._unread = threading.Lock()
 
     def batches(self, first: int, later: int) -> Iterator[Records]:
@@ -59,17 +60,12 @@ class Source:
         bound = sqlite is not None and isinstance(self._source, sqlite.Cursor)
         if bound and driver is not None and driver.loop_thread == self._home_thread:
             return driver.on_loop(errand)
-        with waiting():
-            return fetch()
+        return fetch()
 
     def _records(self, at_once: int) -> Iterator[Mapping[Any, Any]]:
-        source = self._source
-        if self._is_async:
-            source = awaited(source, at_once, _size)
-        elif hasattr(source, "fetchone"):
-            source = as_mappings(source)
+        source = as_mappings(self._source) if self._is_cursor else self._source
         count = 0
-        for piece in source:
+        for piece in in_runs(source, at_once, _size):
             for row in _rows_of(piece):
                 if (record := as_mapping(row)) is None:
                     raise InvalidInput(
