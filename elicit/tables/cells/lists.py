@@ -65,7 +65,7 @@ def find_separator(cells: Collection[str], *, named_like_list: bool) -> str | No
     part keeps its place.
     """
     worded = [text for text in cells if re.search(r"[^\W\d_]{2}", text)]
-    if 2 * sum(text.startswith(("['", '["', "[{")) for text in cells) > len(cells):
+    if 2 * sum(text.startswith("[") and text.endswith("]") for text in cells) > len(cells):
         return ","
     for separator in "|;,\n/" if 2 * len(worded) > len(cells) else "":
         if not any(separator in text for text in worded):

@@ -214,6 +214,8 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
             if not rare(bare.count, numbers.count):
                 raise _mixed(marked, bare, place)
             factors["", ""] = math.nan
+    if all(e.first.text[0] == "(" and -2100 < e.low <= e.high < -1800 for e in seen.values()):
+        factors["", ""] = -1.0  # years, as in (2019), and not debts
     if _minutes_among_hours(seen):
         factors["", CLOCK] = 1 / 60
         remarks.append("times with one colon are minutes and seconds")

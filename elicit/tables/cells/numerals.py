@@ -24,14 +24,15 @@ _UNIT = (
     r"""[\p{L}\p{Sc}%°"'′/][^0-9()]{0,19}(?:[23]|100 ?km)?"""
     r"|(?:/ ?|out of )(?:5|10|100)(?: stars)?"
 )
-_HEDGE = r"(?i:[~≈<>≤≥]|about|approx\.?|ca\.?|up ?to|from|over|under)"
-MAY_BE_NUMBER = rf"^\W*(?:{_HEDGE})?\W*(?:{CURRENCY})?\W*\d.{{0,60}}$"
+_HEDGE = r"(?i:[~≈<>≤≥•]|about|approx\.?|ca\.?|up ?to|from|over|under)"
+MAY_BE_NUMBER = rf"^\W*(?:{_HEDGE})?\W*(?:{CURRENCY})?\W*\d"
 _RANGE = r"^(?P<low>[^-]*[0-9][^-]*?)(?P<gap> ?- ?| to )(?P<high>[^-0-9]{0,4}[0-9][^-]*)$"
 _NUMBER = (
     rf"^(?:{_HEDGE} ?)?(?P<bracket>\()?(?P<sign>[-+])? ?"
     rf"(?P<currency>{CURRENCY})? ?(?P<late_sign>-)?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?"
-    rf"(?:[.,]-+|\.)?\+? ?(?P<unit>{_UNIT})?\)?$"
+    rf"(?:[.,]-+|\.)?\+? ?(?P<unit>{_UNIT})?\)?"
+    r"(?: ?\([^()]*\)\D*)?$"  # a remark, as in "4.5 (120 reviews)"
 )
 _SIXTIETHS = r"[0-5][0-9](?:\.[0-9]+)?"
 # A large and a small part: the pattern, the small parts in a large one, and the small unit.

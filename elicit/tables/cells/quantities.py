@@ -8,16 +8,19 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from elicit.tables.cells.numerals import bare_number
-from elicit.tables.cells.units import UNITS, Measure, Unit, parse_unit
+from elicit.tables.cells.units import Measure, Unit, unit_of
 
 PRODUCT = "product"
 
-_DIGITS = r"[0-9]+(?:[.,][0-9]+)*"
+# Only at the start is "45 000" one number: "iPhone 13 128GB" has two.
+_DIGITS = r"(?:^[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+)(?:[.,][0-9]+)*"
 _QUANTITY = re.compile(
-    rf"(?<![\w.])({_DIGITS}(?: ?[xX×*+] ?{_DIGITS}){{0,5}})([ -]?)"
+    rf"(?<![\w.])({_DIGITS}(?:(?: ?[xX×*]|(?<![0-9]{{4}}) ?\+) ?{_DIGITS}){{0,5}})([ -]?)"
     r"""(km/h|m/s|[A-Za-z]+2?(?![\w/])|["%★]|′′|(?!\w))"""
+    r"(?: ?[×*] ?([2-8])\b)?"
 )
 _PAIR = re.compile(r"[\[(] ?([0-9]+)(?:\.0)?,? +([0-9]+)(?:\.0)?[\])]|\[([0-9]+),([0-9]+)\]")
+_PLUS = re.compile(r"(?:[^,()]|\([^()]*\))*\+ *")
 _COUNTABLE = (PRODUCT, "data", "mass", "volume")  # 2 x 8GB is 16 GB, but 4 x 2GHz is not 8 GHz
 
 
@@ -39,38 +42,32 @@ def quantities(phrase: str, mark: str = ".") -> dict[str, tuple[float, str]]:
     if pair := _PAIR.fullmatch(phrase):
         phrase = "x".join(filter(None, pair.groups()))
     found: dict[str, tuple[float, str]] = {}
-    end = 0
+    ends: dict[str, int] = {}  # of the sums that may still go on
     for match in _QUANTITY.finditer(phrase):
-        parts = [bare_number(each, mark) or 0 for each in re.findall(_DIGITS, match[1])]
-        family, size = _unit(match[3], match[2], phrase[match.end() :])
-        if "+" in match[1]:
+        digits, gap, word, times = match.groups()
+        parts = [bare_number(each, mark) or 0 for each in re.findall(_DIGITS, digits)]
+        family, size = _unit(word, gap, phrase[match.end() :])
+        if "+" in digits:
             parts = [sum(parts)]
         if len(parts) > 1 and family in ("", "length") and max(parts) >= 10:
             family, size = PRODUCT, (100 * size if family else 1) ** len(parts)  # in cm
-        if (
-            not family
-            and not match.start()
-            and match[2] == " "
-            and re.fullmatch("[a-z]{3,}|★", match[3])
-        ):
-            family = parse_unit("", match[3]).measure.quantity  # as in "8 cores, 16 threads"
-        amount = size * (math.prod(parts) if family in _COUNTABLE else parts[-1])
-        if family in found and re.fullmatch(r"[^0-9,]*\+ *", phrase[end : match.start()]):
-            found[family] = (found[family][0] + amount, found[family][1])
-        elif family:
-            found.setdefault(family, (amount, "" if family == PRODUCT else match[3]))
-        end = match.end()
+        if not (family or match.start()) and gap == " " and re.fullmatch("[a-z]{3,}|★", word):
+            family = unit_of(word)[0]  # as in "8 cores, 16 threads"
+        amount = size * (math.prod(parts) * int(times or 1) if family in _COUNTABLE else parts[-1])
+        added = family in ends and _PLUS.fullmatch(phrase, ends.pop(family), match.start())
+        if family and (added or family not in found):
+            before, name = found.get(family, (0, "" if family == PRODUCT else word))
+            found[family], ends[family] = (before + amount, name), match.end()
     return found
 
 
 def _unit(word: str, gap: str, rest: str) -> tuple[str, float]:
     """Nothing for the letters in model numbers, as in 320d, 5G or 960M, or for "2 in 1"."""
-    if re.fullmatch("[A-KM-VX-Z]" if gap == " " else "[A-KM-VX-Za-z]", word):
+    model = re.fullmatch("[A-KM-VX-Z]" if gap == " " else "[A-KM-VX-Za-z]", word)
+    family, size = unit_of(word.lower())
+    if model or family.endswith("?") or (word.lower() == "in" and re.match(r"[ -]\w", rest)):
         return "", 1
-    word = word.lower()
-    if word == "in" and re.match(r"[ -]\w", rest):
-        return "", 1
-    return UNITS.get(word) or UNITS.get(word.removesuffix("s") if word[2:] else "", ("", 1))
+    return family, size
 
 
 def common_quantity(phrases: Mapping[str, int]) -> Quantity | None:

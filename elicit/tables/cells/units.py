@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 CLOCK, CLOCK_WITH_SECONDS = "h:mm", "h:mm:ss"
 
-_CODES = "USD|EUR|GBP|JPY|CNY|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|RUB|TRY"
-CURRENCY = rf"[A-Z]{{0,2}}[$€£¥₹₩₽₺₪₫฿₱₴₦]|{_CODES}|Rs\.?|[Kk]r\.?|Fr\.|zł|Kč"
+_CODES = (
+    "USD|EUR|GBP|JPY|CNY|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|RUB|TRY|RON|UAH"
+    "|AED|SAR|QAR|EGP|NGN|KES|GHS|PKR|BDT|LKR|NPR|IDR|MYR|SGD|HKD|TWD|THB|PHP|VND|ILS|ARS|CLP|COP"
+)
+CURRENCY = rf"[A-Z]{{0,2}}[$€£¥৳฿₠-₿]|{_CODES}|(?:R[sp]|[Kk]r|K[Ss]h|Tk)\.?|RM|Fr\.|zł|Kč"
 _CURRENCY_IN_UNIT = re.compile(rf"(?<![^\W\d_])(?:{CURRENCY}|(?i:euros?))(?![^\W\d_])|[$€£]")
 _SAME_CURRENCY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "euros": "€", "gbp": "£"}
 
@@ -42,7 +45,7 @@ _FAMILIES: dict[str, dict[str, float]] = {
     "celsius": {"°c": 1},
     "fahrenheit": {"°f": 1},
 }
-UNITS = {
+_UNITS = {
     name: (family, size)
     for family, sizes in _FAMILIES.items()
     for names, size in sizes.items()
@@ -106,18 +109,23 @@ def parse_unit(currency: str, suffix: str, neighbours: frozenset[str] = frozense
         word, suffix = "", rest
     if word == "m" and neighbours & {"h", "hr", "min"}:
         word = suffix = "min"
-    singular = word.removesuffix("s") if len(word) > 2 else word
-    quantity, size = UNITS.get(word) or UNITS.get(singular) or (singular and f"{singular}?", 1.0)
+    quantity, size = unit_of(word)
     qualifier = rest.lower().rstrip(".").removesuffix("s")
     qualifier = {"/mo": "/month", "/wk": "/week", "/yr": "/year"}.get(qualifier, qualifier)
     name = currency + ("" if suffix.startswith("/") else " ") + suffix
     return Unit(Measure(currency, quantity, qualifier), size, multiplier, name.strip())
 
 
+def unit_of(word: str) -> tuple[str, float]:
+    """The family and the size. Any other noun counts by its stem, so its plural is the same."""
+    singular = word.removesuffix("s") if len(word) > 2 else word
+    return _UNITS.get(word) or _UNITS.get(singular) or (singular and f"{singular[:4]}?", 1.0)
+
+
 def zero_words(measure: Measure, name: str, *, priced: bool) -> str:
     """A pattern for the words that mean none of what a column counts, such as "non-stop"."""
     nouns = {measure.quantity.removesuffix("?"), *(word.removesuffix("s") for word in name.split())}
-    words = [f"(?:no|non|zero)[- ]?{noun}s?" for noun in nouns if noun.isalpha()]
+    words = [f"(?:no|non|zero)[- ]?{noun}\\w*" for noun in nouns if noun.isalpha()]
     words += ["free|gratis"] * (priced or bool(measure.currency))
     words += ["direct"] * ("stop" in nouns) + ["studio"] * (measure.quantity == "bedroom")
     return rf"(?i)^\s*(?:{'|'.join(['zero', *words])})\s*$"

@@ -53,7 +53,7 @@ def tidy(text: pl.Series) -> pl.Series:
     """Cells with ordinary digits, minus signs and single spaces, ready for a pattern."""
     if text.str.len_bytes().sum() != text.str.len_chars().sum():
         text = text.str.normalize("NFKC").str.replace_many(["−", "–", "’"], ["-", "-", "'"])
-    return text.str.strip_chars(PADDING).str.replace_all(r"\s{2,}", " ")
+    return text.str.strip_chars(PADDING).str.replace_all(r"\s{2,}|\n", " ")
 
 
 def as_text(cells: pl.Series) -> pl.Series:

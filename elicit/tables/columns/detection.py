@@ -7,7 +7,7 @@ import numpy as np
 
 from elicit.tables.cells.dates import DateReader
 from elicit.tables.cells.number_forms import rare
-from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES
+from elicit.tables.cells.words import NO, TICKS, VAGUE_WORDS, YES, tidy
 from elicit.tables.columns.identifiers import why_label, why_numeric_label
 from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.survey import MOST_SPELLINGS, Survey
@@ -73,7 +73,7 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
 
 def _phrases(survey: Survey, ranked: bool) -> Verdict | None:
     """For cells that say more than one thing: a quantity among words, a list, or prose."""
-    length = int(survey.sample.str.len_chars().sum()) / len(survey.sample)
+    length = int(tidy(survey.sample).str.len_chars().sum()) / len(survey.sample)
     describes = ranked or not named(survey.name, Named.MODEL)
     if describes and length <= _PHRASE_CHARACTERS and survey.quantity:
         return Verdict(Kind.NUMBER)

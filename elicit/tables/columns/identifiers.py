@@ -18,6 +18,8 @@ def why_label(survey: Survey) -> str | None:
         return "its name marks it as a name or free text"
     if survey.share(_LINK) > 0.5:
         return "links or addresses"
+    if survey.share(r"^\+[1-9](?:[ ()-]*[0-9]){9,14}(?:$|[,;/])") > 0.5:
+        return "telephone numbers"
     return None
 
 
@@ -30,7 +32,8 @@ def why_numeric_label(survey: Survey, names: Sequence[str]) -> str | None:
     if integers is None or integers.low < 0 or named(name, Named.QUANTITY):
         return None
     unique = cells.n_unique() == len(cells)
-    if named(name, Named.CODE) or (unique and named(name, Named.COUNTER)):
+    glued = integers.low >= 1000 and named(name, Named.GLUED_ID)
+    if named(name, Named.CODE) or (unique and (glued or named(name, Named.COUNTER))):
         return "its name marks it as an identifier"
     if cells.str.contains(r"^0[0-9]{3,}$").any():
         return "codes with leading zeros"

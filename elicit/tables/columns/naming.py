@@ -9,7 +9,7 @@ _EXTENT = "area|sqft|sqm|size|(?:wohn)?fläche|weight|height|width|length|runtim
 _QUALIFIERS = (
     "the|in|per|of|total|monthly|weekly|nightly|month|night|week|sale|selling|list|listing|asking"
     "|retail|unit|base|current|amount|living|floor|built|release|model|screen|usd|eur|euros?|gbp"
-    "|inr|r|rs|m²|m2|sq|ft|m|cm|mm|inch|inches|kg|g|lbs?|min|minutes"
+    "|inr|r|rs|m²|m2|sq|ft|m|meter|metre|cm|mm|inch|inches|kg|g|lbs?|min|minutes"
 )
 
 
@@ -29,6 +29,7 @@ class Named(StrEnum):
         "|(?:user|item|product|listing|order|customer|object|record|row|movie)id"
         "|row ?(?:names?|num|number|no|index)?|idx"
     )
+    GLUED_ID = ".*[^ab]id"  # but not "paid" or "bid"
     CODE = _ending("code|key|ref|zip|zipcode|postcode|plz|fips|barcode|serial|tel|fax")
     COUNTER = _ending("no|nr|num|number") + "|index|reference"
     TEXT = "name|title|address|description|summary|notes?|comments?|remarks?"

@@ -110,7 +110,9 @@ class Interpreter:
             raise InvalidInput(
                 f"column {quoted(name)} holds text, which has no high or low; {order_advice(name)}"
             )
-        if found.kind is Kind.LABEL and name in (self._options.columns or ()):
+        priced = named(name, Named.NEVER_ZERO) and self.surveys[name].share("[0-9]") > 0.5
+        wanted = priced if self._options.columns is None else name in self._options.columns
+        if found.kind is Kind.LABEL and wanted:
             return found._replace(note=f"{quoted(name)} is shown but not scored: {found.reason}.")
         return found
 
@@ -212,14 +214,16 @@ def _never_zero(survey: Survey, reader: Reader) -> bool:
         return False
     values = reader.read(survey.sample)
     others, zeros = values[values > 0], int((values == 0).sum())
-    if not len(others) or (values < 0).any() or survey.share(survey.zero_words):
+    signed = len(set(values[values < 0])) > by_name  # a price of -1 is no refund
+    if not len(others) or signed or survey.share(survey.zero_words):
         return False
     least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
     if not by_name:
         return bool(least > high - low and len(set(others)) >= 10 and zeros <= len(others) / 9)
     # Beside prices of 0.99, a zero is a free app. Beside sizes 1 and 2, it is the smallest.
     floor = 15 if named(survey.name, Named.PRICE) else 2 * (others == others.round()).all()
-    return bool(low > floor and least > middle / 15 and zeros <= len(others) / 2)
+    apart = least > middle / 15 or low > middle / 4  # the least may be a token price
+    return bool(low > floor and apart and zeros <= len(others) / 2)
 
 
 def _reads_any(reader: Reader, survey: Survey) -> bool:

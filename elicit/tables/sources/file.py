@@ -93,7 +93,7 @@ class File:
         if not head:
             raise self.error("is empty")
         for signature, problem in _UNREADABLE.items():
-            if head.startswith(signature):
+            if head.lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(signature.lower()):
                 raise self.error(problem)
         suffix = Path(self.name).suffix.lower()
         if head.startswith(b"PK\x03\x04"):

@@ -58,6 +58,9 @@ def find_header(head: Sequence[Row]) -> Header | None:
     if len(cells) == 1 and not _heads_list(cells[0], [rows[at][0] for at in below]):
         notes.append(f"The first line, {quoted(cells[0], 40)}, was read as a row, not as a header.")
         return Header(["name"], position, tuple(notes))
+    for name, cell in zip(cells, rows[below[0]] if below else (), strict=False):
+        if looks_numeric(name) and "0" != _shape(name) == _shape(cell):
+            notes.append(f"The header has {quoted(name)}; if that line is a row, add a header.")
     if len(below) > 1 and _is_units(rows[below[0]], rows[below[1]]):
         notes.append("Skipped the row of units below the header.")
         position = below[0]
@@ -106,11 +109,15 @@ def _is_data(cells: Row) -> bool:
     return 2 * len(numbers) >= filled(cells) and not years and not counting
 
 
+def _shape(cell: str) -> str:
+    return re.sub(r"[0-9]+", "0", cell)
+
+
 def _heads_list(first: str, others: Row) -> bool:
     """Whether the first line of a single column names it. Lists of titles often have no header."""
     if re.search(IMAGE_FILE, first) or first.startswith(("http://", "https://")):
         return False
-    shapes = [re.sub(r"[0-9]+", "0", cell) for cell in (first, *others)]
+    shapes = [_shape(cell) for cell in (first, *others)]
     if 2 * sum("0" in shape for shape in shapes[1:]) > len(others):
         return not first[0].isalpha() or shapes[0] not in shapes[1:]
     if len(set(others)) < max(2, 0.8 * len(others)):

@@ -169,3 +169,47 @@ def test_a_few_rows_may_agree_by_chance():
     codes, words = [1, 2, 5, 5, 1, 2], ["a", "b", "c", "c", "a", "b"]
     assert kinds({"zone": codes, "cut": words}) == ["number", "category"]
     assert kinds({"noise value": codes, "noise class": words}) == ["number", "label"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["KSh 11,000", "KSh 9,500", "KSh 800"], [11_000, 9500, 800]),
+        (["₸90 000", "₸75 500"], [90_000, 75_500]),
+        (["Rs. 450 for two (approx.)", "Rs. 1,300 for two (approx.) With wine"], [450, 1300]),
+        (["410 € / mois\n" + " " * 90 + "CC", "625 € / mois\nCC"], [410, 625]),
+        (["•$40 Fee", "•$125 Fee"], [40, 125]),
+        (["4.5 (1,204 reviews)", "3.9 (17)", "4"], [4.5, 3.9, 4]),
+        (["(1987)", "(2021)", "(2004)"], [1987, 2021, 2004]),
+        (["(1987)", "(2021)", "350"], [-1987, -2021, 350]),
+        (["-1987", "-2021"], [-1987, -2021]),
+        (["1 stanza", "2 stanze", "1 stanza", "4 stanze"], [1, 2, 1, 4]),
+        (["16GB (8GB + 8GB) DDR4", "DDR4 4GB*2", "DDR4 4GB"], [16, 8, 4]),
+        (["512GB M.2 2280 + 1TB HDD", "128GB (SSD) + 1TB", "DDR4-2666 + 4GB"], [1512, 1128, 4]),
+        (["48 MP rear & 8 MP + 2 MP front", "rear 12 MP + 2 MP + 2 MP"], [48, 16]),
+        (["45 000 km, 1 owner", "112 500 km, 2 owners"], [45_000, 112_500]),
+        (["Phone 13 128GB", "Phone 14 256GB"], [128, 256]),
+    ],
+)
+def test_the_number_in_a_scraped_cell(cells, values):
+    assert read(cells) == values
+
+
+def test_a_list_of_codes_is_a_set_of_flags():
+    source = {"heating": ["[1, 4]", "[4]", "[]", "[1, 4, 9]"]}
+    assert Table(source).width == 3
+    assert Table(source, where="heating=1").indices.tolist() == [0, 3]
+    assert kinds({"age": ["[0-10)", "[10-20)"] * 2}) == ["category"]
+
+
+def test_telephone_numbers_and_glued_ids_are_not_scored():
+    numbers = [34_011, 34_950, 71_002]
+    phones = ["+915550100101", "+915550100177, +915550100178", "+915550100342"]
+    source = {"contact": phones, "SHOPID": numbers, "paid": numbers, "gain": ["+12", "+7", "+30"]}
+    assert kinds(source) == ["label", "label", "number", "number"]
+
+
+def test_a_price_that_cannot_be_read_is_not_dropped_in_silence():
+    source = {"price": ["Qz 300", "Qz 450", "Qz 90"], "size": [3, 1, 4]}
+    assert Table(source).notes[0].startswith('"price" is shown but not scored')
+    assert Table(source, label="price").notes == Table(source, columns="size").notes == ()

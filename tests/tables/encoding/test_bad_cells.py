@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from elicit import Table
+from elicit.tables.encoding.outliers import ordinary_range
 
 RANDOM = np.random.default_rng(3)
 AREAS = RANDOM.integers(30, 110, 60).tolist()
@@ -114,3 +115,24 @@ def test_the_main_notes_are_of_different_kinds():
     table = Table(columns | {"rent": [0, *range(600, 1200, 10)], "y": [*AREAS, "ask"]})
     assert len(table.notes) == 7
     assert [note.split()[0][:2] for note in table.main_notes] == ['"x', '"r', '"y']
+
+
+@pytest.mark.parametrize("tokens", [[-1], [-1, -1], [5, 30]])
+def test_tokens_are_suspect_and_do_not_hide_a_zero(tokens):
+    table, values = encoded([0, *tokens, *range(600, 1400, 20)], "rent")
+    assert values[1 + len(tokens)] - values[1] < 0.3
+    assert table.doubts(table.item(1)) == {"rent": "far outside the usual range"}
+    assert table.magnitudes(table.item(0)) == {"rent": None}
+
+
+@pytest.mark.parametrize("rows", [40, 400])
+def test_a_long_tail_is_seldom_suspect_and_a_slip_in_a_short_one_nearly_always(rows):
+    def suspect(columns):
+        return np.mean([ordinary_range(np.sort(each))[1] < each.max() for each in columns])
+
+    random = np.random.default_rng(8)
+    assert suspect(random.lognormal(7, 1.5, (300, rows))) < 0.06
+    assert suspect(1 + random.pareto(1.5, (300, rows))) < 0.12
+    slipped = random.lognormal(7, 0.5, (300, rows))
+    slipped[:, 0] *= 100
+    assert suspect(slipped) > 0.97

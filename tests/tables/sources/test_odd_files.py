@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from elicit import Table
+from elicit import InvalidInput, Table
 
 
 @pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#GETTING_DATA", "#BUSY!"])
@@ -94,3 +94,15 @@ def test_a_save_made_under_a_wrong_guess_is_recognised(save):
     assert Table(path).fingerprint() != wrong
     assert Table(path).recognises(wrong)
     assert not Table(path, label="size").recognises(wrong)
+
+
+@pytest.mark.parametrize("start", ["\n\n\n<!DOCTYPE html>", "\ufeff<!doctype html>", "  <HTML>"])
+def test_a_saved_web_page_is_no_list_of_names(save, start):
+    with pytest.raises(InvalidInput, match="is a web page"):
+        Table(save(f"{start}\n<head>\n</head>\n"))
+
+
+def test_a_header_that_looks_like_a_row_gets_a_note(save):
+    rows = "Lamp,479 som\nDesk,4908 som\nSofa,8381 som\n"
+    assert '"479 som"' in Table(save(rows)).notes[0]
+    assert Table(save("item,2024\n" + rows.replace(" som", ""))).notes == ()
