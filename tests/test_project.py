@@ -30,9 +30,8 @@ MAY_IMPORT = {
     "geometry": VALUES,
     "methods": METHODS,
     "methods.paper": METHODS,
-    "methods.sampling": METHODS,
-    "methods.adaptive": METHODS | {"methods.sampling"},
-    "methods.tolerant": METHODS | {"methods.sampling"},
+    "methods.adaptive": METHODS,
+    "methods.tolerant": METHODS,
     "tables.cells": TABLES,
     "tables.sources": TABLES | {"tables.cells"},  # to tell a header from a row of numbers
     "tables.columns": TABLES | {"tables.sources", "tables.cells"},

@@ -6,7 +6,7 @@ from elicit.geometry.centre import analytic_centre, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
 from elicit.methods.interview import Interview, Outcome, row_key
 from elicit.methods.likeness import RUNNERS_UP
-from elicit.protocol import Indices, Item, Matrix, Status, Vector
+from elicit.protocol import Item, Matrix, Status, Vector
 from elicit.rows.source import Block
 
 CANDIDATES = 128  # rows from which the runners-up are chosen
@@ -53,27 +53,14 @@ def runners_up(rows: Block, weights: Vector | None, best: Item) -> list[Item]:
     return [rows.item(at) for at in np.argsort(-utilities, kind="stable")[:CANDIDATES]]
 
 
-def extremes(rows: Matrix) -> Indices:
-    """The positions of each column's lowest and highest value."""
-    return np.unique([rows.argmin(axis=0), rows.argmax(axis=0)])
-
-
 def top_of_all(interview: Interview, held: Block, weights: Vector | None, status: Status) -> Block:
-    """The best rows under `weights`, among `held` and all that may still be read.
-
-    They are followed by the extremes of any column without weight, which may only vary late.
-    """
+    """The best rows under `weights`, among `held` and all that may still be read."""
     top = top_rows(held, weights)
-    unweighted = np.flatnonzero(False if weights is None else weights == 0)
-    outliers = top[:0]
     while interview.may_finish_reading(status) and (block := interview.stream.take()):
         if weights is not None:
             floor = top.vectors[-1] @ weights if len(top) > RUNNERS_UP else -np.inf
             top = top_rows(Block.join(top, block[block.vectors @ weights > floor]), weights)
-        if len(unweighted):
-            outliers = Block.join(outliers, block)
-            outliers = outliers[extremes(outliers.vectors[:, unweighted])]
-    return Block.join(top, outliers)
+    return top
 
 
 def best_guess(interview: Interview, held: Block, status: Status) -> Outcome:

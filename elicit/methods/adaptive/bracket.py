@@ -9,13 +9,12 @@ import numpy as np
 
 from elicit.geometry.region import unit_rows
 from elicit.geometry.screen import RegionScreen
+from elicit.methods.adaptive.belief import contradiction
 from elicit.methods.adaptive.buffer import Buffer
 from elicit.methods.adaptive.certificate import Prover
 from elicit.methods.adaptive.lineups import Lineup
+from elicit.methods.adaptive.pace import fraction_done
 from elicit.methods.interview import Fact, Interview, Outcome, row_key
-from elicit.methods.likeness import RUNNERS_UP
-from elicit.methods.sampling.belief import contradiction
-from elicit.methods.sampling.pace import fraction_done
 from elicit.protocol import Answer, Indices, Item, Matrix, Status, Vector
 
 
@@ -71,7 +70,7 @@ class Bracket:
 
     def guess(self, status: Status) -> Outcome:
         seats, top = [*self._placed, *self._ranked(self._left)], self._interview.top
-        items = [self._rows.item(seat) for seat in seats[: top + RUNNERS_UP]]
+        items = [self._rows.item(seat) for seat in seats]
         twins = self._twins[(self._twins.vectors == items[0].vector).all(axis=1)]
         others = [*map(twins.item, range(len(twins))), *items[top:]]
         certified = status is Status.CERTIFIED
@@ -80,7 +79,7 @@ class Bracket:
             status,
             regret_bound=0.0 if certified else None,
             weights=self._weights(seats),
-            runners_up=others[:RUNNERS_UP],
+            runners_up=others,
             up_to_ties=certified and self._on_ties,
             top=items[:top],
         )

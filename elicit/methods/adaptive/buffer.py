@@ -14,9 +14,9 @@ import numpy as np
 from elicit.geometry.sieve import BATCH_FROM, Sieve
 from elicit.geometry.stars import Stars
 from elicit.methods.adaptive.contest import Contest
+from elicit.methods.adaptive.forecast import Forecast, most_promising
 from elicit.methods.adaptive.leftovers import Leftovers
 from elicit.methods.interview import Interview
-from elicit.methods.sampling.forecast import Forecast, most_promising
 from elicit.protocol import Item, Mask, Vector
 from elicit.rows.source import Block
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from elicit.methods.adaptive import pace
+from elicit.methods.adaptive.belief import Belief
 from elicit.methods.adaptive.buffer import NARROW, Buffer
 from elicit.methods.adaptive.certificate import Prover, ratio_is_knowable
+from elicit.methods.adaptive.forecast import Forecast
 from elicit.methods.adaptive.goals import TRACKED, Agreement, FewestRivals, LeastRegret
 from elicit.methods.adaptive.lineups import Lineup, Pool
 from elicit.methods.interview import Interview
-from elicit.methods.sampling import pace
-from elicit.methods.sampling.belief import Belief
-from elicit.methods.sampling.forecast import Forecast
 from elicit.protocol import Indices, Item
 from elicit.rows.source import Block
 
@@ -71,9 +71,10 @@ class Finder:
         return pool.best_for(LeastRegret(forecast) if last else Agreement(forecast, self._slack))
 
     def _all_rivals(self) -> FewestRivals | None:
-        """Where the exact best must be proved in few dimensions, and so few rows can win."""
-        tied, budget = len(self._prover.ties()), self._interview.budget
-        if self._slack or tied or budget is not None or self._interview.stream.width > NARROW:
+        """The goal where the exact best must be proved in few columns, and few rows can win."""
+        width, tied = self._interview.stream.width, len(self._prover.ties())
+        hurried = self._interview.questions_left < 2 * width  # a good guess matters more, then
+        if self._slack or tied or hurried or width > NARROW:
             return None
         goal = FewestRivals(self.forecast, self.belief.extremes())
         return goal if 1 < len(goal.rivals) <= TRACKED else None

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from elicit.caching import cached_property
+from elicit.methods.adaptive.forecast import Forecast, winners
 from elicit.methods.adaptive.lineups import Goal, Pool
-from elicit.methods.sampling.forecast import Forecast, winners
 from elicit.protocol import Indices, Matrix, Rng, Singles, Vector
 
 TRACKED = 96  # winners whose fate a question is judged by

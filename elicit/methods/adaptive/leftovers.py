@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from elicit.methods.likeness import RUNNERS_UP
+from elicit.methods.guess import CANDIDATES
+from elicit.methods.likeness import RUNNERS_UP, copy_numbers
 from elicit.protocol import Indices, Rng, Vector
 from elicit.rows.source import Block
 
 GALLERY = 256
-NEAR_MISSES = 128  # so many that real alternatives are left when the best have near copies
 
 
 class Leftovers:
@@ -37,16 +37,18 @@ class Leftovers:
         """
         everything = Block.join(rows, self._twins)
         positions = _each_index_once(everything)
-        originals, copies = _copies(everything[positions])
-        held = (positions < len(rows)) & (copies < self._top)
-        spare = ~held & held[originals] & (copies < self._top + RUNNERS_UP)
+        copies, earlier = copy_numbers(everything.vectors[positions]), positions >= len(rows)
+        held = ~earlier & (copies < self._top)
+        spare = ~held & (copies < self._top + RUNNERS_UP)
+        # Earlier twins stay only as long as a held row comes before them.
+        spare[earlier] &= copies[earlier] > copy_numbers(everything.vectors[positions[earlier]])
         self._twins = everything[positions[spare]]
         return positions[held]
 
 
 def with_best(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
     """A bounded number of the rows of both, which includes their `best_of`."""
-    count = top + NEAR_MISSES
+    count = top + CANDIDATES
     if len(kept) >= count:
         bar = np.partition(kept.vectors @ weights, -count)[-count]
         rows = rows[np.flatnonzero(rows.vectors @ weights > bar)]
@@ -56,27 +58,11 @@ def with_best(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
 
 def best_of(rows: Block, weights: Vector, top: int) -> Block:
     """The rows that may be listed or be runners-up under `weights`, best first."""
-    count = top + NEAR_MISSES
+    count = top + CANDIDATES
     rows = rows[_each_index_once(rows)]
-    order = np.flatnonzero(_copies(rows)[1] < top + RUNNERS_UP)
+    order = np.flatnonzero(copy_numbers(rows.vectors) < top + RUNNERS_UP)
     return rows[order[np.argsort(-(rows.vectors @ weights)[order], kind="stable")[:count]]]
 
 
 def _each_index_once(rows: Block) -> Indices:
     return np.sort(np.unique(rows.indices, return_index=True)[1])
-
-
-def _copies(rows: Block) -> tuple[Indices, Indices]:
-    """For each row, the position of the first identical one, and how many come before it."""
-    scrambled = np.cos(np.arange(1, rows.vectors.shape[1] + 1))
-    scrambled /= np.abs(rows.vectors[:64]).max(axis=0, initial=0) + 1e-150
-    keys = np.einsum("ij,j->i", rows.vectors, scrambled)
-    order = np.argsort(keys, kind="stable")
-    alike = np.flatnonzero(np.diff(keys[order]) == 0)
-    alike = alike[(rows.vectors[order[alike]] == rows.vectors[order[alike + 1]]).all(axis=1)]
-    starts = np.arange(len(rows))
-    starts[alike + 1] = 0
-    starts = np.maximum.accumulate(starts)
-    originals, copies = np.empty_like(order), np.empty_like(order)
-    originals[order], copies[order] = order[starts], np.arange(len(rows)) - starts
-    return originals, copies

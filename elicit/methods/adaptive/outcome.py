@@ -5,11 +5,11 @@ import numpy as np
 from elicit.methods.adaptive.buffer import Buffer
 from elicit.methods.adaptive.certificate import Prover
 from elicit.methods.adaptive.finding import Finder
+from elicit.methods.adaptive.forecast import Forecast
 from elicit.methods.adaptive.leftovers import best_of, with_best
 from elicit.methods.adaptive.pick import Pick
-from elicit.methods.guess import estimate, extremes, runners_up
+from elicit.methods.guess import estimate, runners_up
 from elicit.methods.interview import Interrupted, Interview, Outcome
-from elicit.methods.sampling.forecast import Forecast
 from elicit.protocol import Item, Status, Vector
 from elicit.rows.source import Block
 
@@ -68,7 +68,8 @@ class Reporter:
             best = with_best(best, block, weights, interview.top)
             if not weights.all():
                 outliers = Block.join(outliers, block)
-                outliers = outliers[extremes(outliers.vectors[:, weights == 0])]
+                late = outliers.vectors[:, weights == 0]
+                outliers = outliers[np.unique([late.argmin(axis=0), late.argmax(axis=0)])]
         return Block.join(best, outliers, held)
 
     def _first(self, rows: Block, weights: Vector | None, taken: int = 0) -> list[Item]:

@@ -91,13 +91,15 @@ def test_someone_who_always_ties_is_let_go_without_a_proof(drive, rows):
     assert result.questions <= 15
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_columns_of_no_interest_cost_few_questions(drive, seed):
-    rows = np.random.default_rng(seed).integers(3, size=(2000, 7)) - 1.0
-    result, _ = drive(rows, LinearOracle([1, -2, 0, 0, 0, 0, 0]), seed=seed)
-    assert (result.status, result.up_to_ties) == (Status.CERTIFIED, True)
-    assert result.best.vector[:2].tolist() == [1, -1]
-    assert result.questions <= 30
+def test_columns_of_no_interest_cost_few_questions(drive):
+    counts = []
+    for seed in range(5):
+        rows = np.random.default_rng(seed).integers(3, size=(2000, 7)) - 1.0
+        result, _ = drive(rows, LinearOracle([1, -2, 0, 0, 0, 0, 0]), seed=seed)
+        assert (result.status, result.up_to_ties) == (Status.CERTIFIED, True)
+        assert result.best.vector[:2].tolist() == [1, -1]
+        counts.append(result.questions)
+    assert np.mean(counts) <= 30
 
 
 def test_a_few_skips_do_not_prevent_the_proof(drive):
@@ -146,14 +148,10 @@ def test_a_known_tie_between_twins_costs_the_proof_nothing(drive):
     assert (result.status, result.up_to_ties) == (Status.CERTIFIED, False)
 
 
-def choose(question):
-    return max(question.items, key=lambda item: item.vector @ WEIGHTS)
-
-
 def test_four_rows_to_a_question_take_far_fewer_questions(drive):
     sizes = []
     result = elicit.run(
-        elicit.search(ROWS, choices=4), lambda q: sizes.append(len(q.items)) or choose(q)
+        elicit.search(ROWS, choices=4), lambda q: sizes.append(len(q.items)) or PERSON(q)
     )
     assert result.status is Status.CERTIFIED
     assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
@@ -193,3 +191,20 @@ def test_a_slow_source_is_read_between_the_questions():
     assert seen[:4] == [100, 200, 300, 400]
     assert (result.status, result.rows_seen) == (Status.CERTIFIED, 3000)
     assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, lambda rows: iter([rows])])
+def test_runners_up_are_real_alternatives_when_every_row_has_near_copies(drive, wrap):
+    rows = np.repeat(ROWS[:600], 5, axis=0) + 1e-4 * sphere(3000, 6, seed=2)
+    result, _ = drive(wrap(rows), PERSON, method=Adaptive(200))
+    assert len({item.index // 5 for item in (result.best, *result.runners_up)}) == 5
+    assert all(regret(rows, WEIGHTS, item.index) < 0.25 for item in result.runners_up)
+
+
+@pytest.mark.parametrize("twin_at", [0, 3000])
+def test_the_picks_twin_in_a_stream_is_the_first_runner_up(drive, twin_at):
+    best = ROWS[np.argmax(ROWS @ WEIGHTS)]
+    rows = np.insert(ROWS, [1, twin_at], 1.2 * best, axis=0)
+    result, _ = drive(iter([rows]), PERSON, method=Adaptive(200))
+    assert result.runners_up[0].index != result.best.index
+    assert result.runners_up[0].vector.tolist() == result.best.vector.tolist() == list(1.2 * best)

@@ -38,12 +38,11 @@ class Forecast:
         self,
         rows: Matrix,
         weights: Matrix,
-        known: Indices | None = None,
         forgiven: Vector | float = 0.0,
         lead: Vector | None = None,
     ) -> None:
         self.rows, self.weights, self._forgiven = rows, weights, forgiven
-        self.winners = winners(rows, weights) if known is None else known
+        self.winners = winners(rows, weights)
         positions, wins = np.unique(self.winners, return_counts=True)
         order = np.argsort(-wins, kind="stable")
         self.leaders: Indices = positions[order]  # the rows that win anywhere, likeliest first
@@ -53,9 +52,6 @@ class Forecast:
         self._size = np.abs(self._best + self._origin @ weights)
         if lead is not None:
             self._size = np.maximum(self._size, lead @ weights)
-
-    def thinned(self, count: int) -> "Forecast":
-        return Forecast(self.rows, self.weights[:, :count], self.winners[:count])
 
     def regrets(self, rows: Matrix) -> Matrix:
         """The regret of each of `rows` under each particle, at most 1."""

@@ -1,13 +1,11 @@
 """Particles from a standard normal prior, cut by walls.
 
-A wall is `normal @ u + offset ≥ 0`. A hard wall cannot be crossed. Behind a soft wall the density
-is `leak` times as high, which is the likelihood of a wrong answer.
+A wall is `normal @ u + offset ≥ 0`. Particles move as billiard balls, which crosses the cone in
+about as many bounces as it has dimensions, where a random walk would need their square. The prior
+is one more cushion: a sphere, at a random level under its bell.
 
-Particles move as billiard balls, which crosses the cone in about as many bounces as it has
-dimensions, where a random walk would need their square. A ball goes through a soft wall with
-probability `leak`, and always on the way back. The prior is one more cushion: a sphere, at a
-random level under its bell. Speeds are drawn from a shape fitted to the walls, so that thin
-directions are crossed as quickly as wide ones, while the prior itself stays round.
+Speeds are drawn from a shape fitted to the walls, so that thin directions are crossed as quickly
+as wide ones, while the prior itself stays round.
 """
 
 from dataclasses import dataclass
@@ -26,27 +24,13 @@ SLIVER = 1e-12
 class Walls:
     normals: Matrix
     offsets: Vector
-    soft: Mask
-    leak: float
 
     def slacks(self, particles: Matrix) -> Matrix:
         """One row for each wall and one column for each particle."""
         return self.normals @ particles + self.offsets[:, None]
 
-    def __getitem__(self, which: slice) -> "Walls":
-        return Walls(self.normals[which], self.offsets[which], self.soft[which], self.leak)
-
-    def likelihood(self, particles: Matrix) -> Vector:
-        factors = np.where(self.soft, self.leak, 0.0)[:, None]
-        return np.asarray(np.where(self.slacks(particles) > 0, 1.0, factors).prod(axis=0))
-
-
-def resample(particles: Matrix, weights: Vector, count: int, rng: Rng) -> Matrix:
-    """Systematic resampling: each particle is copied in proportion to its weight."""
-    cumulative = np.cumsum(weights)
-    marks = (rng.random() + np.arange(count)) / count * cumulative[-1]
-    chosen = np.searchsorted(cumulative, marks, side="right").clip(max=len(weights) - 1)
-    return particles.take(rng.permutation(chosen), axis=1)
+    def allow(self, particles: Matrix) -> Mask:
+        return np.asarray((self.slacks(particles) > 0).all(axis=0))
 
 
 def mix(particles: Matrix, walls: Walls, duration: float, rng: Rng) -> Matrix:
@@ -61,16 +45,14 @@ def mix(particles: Matrix, walls: Walls, duration: float, rng: Rng) -> Matrix:
     sizes = np.maximum(lengths(normals), 1e-300)
     table = Billiards(
         normals / sizes[:, None],
-        np.where(walls.soft, walls.leak, 0.0),
         slacks.T / sizes,
         curvatures.clip(min=1e-12),
         particles.T @ shape.T,
         rng,
     )
     moved = particles + (table.roll(duration) @ shape).T
-    # Rounding must not carry a particle through a hard wall.
-    hard = ~walls.soft | (walls.leak == 0)
-    stays = ~((walls.slacks(moved)[hard] > 0).all(axis=0) & np.isfinite(moved).all(axis=0))
+    # Rounding must not carry a particle through a wall.
+    stays = ~(walls.allow(moved) & np.isfinite(moved).all(axis=0))
     moved[:, stays] = particles[:, stays]
     return np.asarray(moved)
 
@@ -81,7 +63,6 @@ class Billiards:
     def __init__(
         self,
         normals: Matrix,
-        leaks: Vector,
         slacks: Matrix,
         curvatures: Vector,
         outward: Matrix,
@@ -90,7 +71,6 @@ class Billiards:
         count, width = outward.shape
         # The sphere comes last among the walls, so that one lookup serves every bounce.
         self._normals = np.vstack([normals, np.zeros(width)]).astype(np.float32)
-        self._leaks = np.append(leaks, 0.0)
         self._slacks = np.column_stack([slacks, np.ones(count)]).astype(np.float32, order="C")
         self._gram = self._normals @ self._normals.T
         self._curvatures = curvatures.astype(np.float32)
@@ -134,9 +114,7 @@ class Billiards:
 
     def _bounce(self, hit: Indices) -> None:
         rate = self._rates[self._everyone, hit]
-        kick = 2 * np.minimum(rate, 0)  # a particle on its way back is let through
-        if self._leaks.any():
-            kick *= self._rng.random(len(hit)) >= self._leaks[hit]
+        kick = 2 * np.minimum(rate, 0)  # one that is already moving away gets none
         self._speeds -= kick[:, None] * self._normals.take(hit, axis=0)
         change = self._gram.take(hit, axis=0)
         self._rates -= np.multiply(change, kick[:, None], out=change)

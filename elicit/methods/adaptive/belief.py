@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import compress
 
 import numpy as np
 
@@ -15,36 +14,29 @@ from elicit.geometry.centre import (
     widest_margin,
 )
 from elicit.geometry.region import unit_rows
+from elicit.methods.adaptive.billiards import Walls, mix
 from elicit.methods.guess import known_uphill
 from elicit.methods.interview import Fact, Interrupted, Interview
-from elicit.methods.sampling.billiards import Walls, mix, resample
-from elicit.protocol import Answer, Comparison, Matrix, Status, Vector
+from elicit.protocol import Answer, Matrix, Status, Vector
 
 TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
 DURATION = 1.5  # long enough for the copies of a resampled particle to part ways
+SURVIVORS = 8  # with fewer particles left by an answer, sampling starts afresh
 SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
 
 
 class Belief:
-    """A round normal prior over the weights of comparably scaled columns, cut by the answers.
+    """A round normal prior over the weights of comparably scaled columns, cut by the answers."""
 
-    With an `error_rate`, weights that contradict an answer lose likelihood rather than all of it.
-    """
-
-    def __init__(self, interview: Interview, count: int, error_rate: float = 0.0) -> None:
+    def __init__(self, interview: Interview, count: int) -> None:
         self._interview, self._count = interview, count
-        self._leak = error_rate / (1 - error_rate)
         width = interview.stream.width
-        # In many dimensions it takes longer to get through the soft walls, and particles that do
-        # not get there make the confidence too high.
-        self._duration = float(np.clip((width - 5) / 4.75, DURATION, 5)) if error_rate else DURATION
         self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
         self._units, self._varies = np.ones(width), np.zeros(width, dtype=bool)
         self._tie_width = 0.0
         self._particles = np.empty((width, 0))
         self._walls = self._walls_of([])
         self._facts_used = 0
-        self.evidence = 0.0  # log odds of these answers from such a person against from a coin
 
     @property
     def weights(self) -> Matrix:
@@ -70,16 +62,6 @@ class Belief:
         """The mean weights at unit length, or `None` while nothing is known."""
         informed = (self._walls.offsets == 0).any() and self._varies.any()
         return unit_rows(self.mean()[None])[0] if informed else None
-
-    def slips(self) -> list[Comparison]:
-        """The answers that most particles contradict, or that the commonest account does."""
-        strict = [fact for fact in self._interview.facts() if fact.strict]
-        if not strict:
-            return []
-        contradicted = np.array([fact.gap for fact in strict]) @ self.weights <= 0
-        accounts, votes = np.unique(contradicted, axis=1, return_counts=True)
-        blamed = accounts[:, np.argmax(votes)] | (contradicted.mean(axis=1) > 0.5)
-        return list(compress((fact.comparison for fact in strict), blamed))
 
     def likely(self) -> Matrix:
         """A square matrix of full rank whose rows mix into plausible weights."""
@@ -120,68 +102,35 @@ class Belief:
     def update(self) -> None:
         """Take in the answers given since the last call."""
         facts = self._interview.facts()
-        fresh = self.restarted
-        if not fresh and len(facts) == self._facts_used:
+        if not self.restarted and len(facts) == self._facts_used:
             return
-        old, self._facts_used = len(self._walls.offsets), len(facts)
-        self._walls = self._walls_of(facts)
-        if self._leak:
-            self._follow(self._start_from_prior() if fresh else old)
-        elif fresh or not self._reweigh(self._walls[old:], least=8):
+        self._walls, self._facts_used = self._walls_of(facts), len(facts)
+        rng, survivors = self._interview.rng, np.flatnonzero(self._walls.allow(self._particles))
+        if len(survivors) < SURVIVORS:
             self._start_from_centre(facts)
         else:
-            self.mix()
-
-    def mix(self, walls: int | None = None) -> None:
-        """Move the particles, within the first so many walls or all of them."""
-        self._particles = mix(
-            self._particles, self._walls[:walls], self._duration, self._interview.rng
-        )
+            copies = rng.permutation(np.resize(rng.permutation(survivors), self._count))
+            self._particles = mix(self._particles[:, copies], self._walls, DURATION, rng)
 
     def _walls_of(self, facts: Sequence[Fact]) -> Walls:
         directions = known_uphill(self._interview.directions)
         normals, offsets = [*(directions * self._units)], [0.0] * len(directions)
         for fact in facts:
             gap = fact.gap
-            if fact.strict and (not self._leak or gap.any()):
+            if fact.strict:
                 normals.append(gap)
                 offsets.append(0.0)
             elif fact.comparison.answer is Answer.TIE:
                 normals += [gap, -gap]
                 offsets += [self._tie_width] * 2
-        soft = np.arange(len(normals)) >= len(directions)
         matrix = np.array(normals).reshape(-1, directions.shape[1]) / self._units
-        return Walls(matrix, np.array(offsets), soft, self._leak)
-
-    def _reweigh(self, walls: Walls, least: int) -> bool:
-        likelihood = walls.likelihood(self._particles)
-        if np.count_nonzero(likelihood) < least:
-            return False
-        self._particles = resample(self._particles, likelihood, self._count, self._interview.rng)
-        return True
-
-    def _follow(self, first: int) -> None:
-        """Add soft walls a few at a time, as the particles could not follow them all at once."""
-        total = len(self._walls.offsets)
-        for at in range(first, total):
-            wall = self._walls[at : at + 1]
-            if not wall.offsets.any():
-                chance = wall.likelihood(self._particles).mean() / (1 + self._leak)
-                self.evidence += float(np.log(2 * chance))
-            self._reweigh(wall, least=0)
-            if (total - 1 - at) % 3 == 0:
-                self.mix(at + 1)
-
-    def _start_from_prior(self) -> int:
-        directions = self._interview.directions[:, None]
-        self.evidence = 0.0
-        draws = self._interview.rng.standard_normal((len(directions), self._count))
-        self._particles = np.where(directions, np.abs(draws) * directions, draws)
-        return int(np.count_nonzero(directions))
+        return Walls(matrix, np.array(offsets))
 
     def _start_from_centre(self, facts: Sequence[Fact]) -> None:
-        walls = self._walls
-        if self._start_from_prior() == len(walls.offsets):
+        walls, directions = self._walls, self._interview.directions[:, None]
+        draws = self._interview.rng.standard_normal((len(directions), self._count))
+        self._particles = np.where(directions, np.abs(draws) * directions, draws)
+        if np.count_nonzero(directions) == len(walls.offsets):  # the prior is all there is
             return
         ties = walls.offsets > 0
         uphill = unit_rows(walls.normals[~ties])
@@ -192,7 +141,7 @@ class Belief:
         centre = _centre_between(uphill, walls.normals[ties] / self._tie_width, start)
         self._particles = np.repeat(centre[:, None], self._count, axis=1)
         for _ in range(4):
-            self.mix()
+            self._particles = mix(self._particles, walls, DURATION, self._interview.rng)
 
 
 def _centre_between(uphill: Matrix, ties: Matrix, start: Vector) -> Vector:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from elicit.methods.adaptive.forecast import Forecast
 from elicit.methods.interview import Interview
-from elicit.methods.sampling.forecast import Forecast
 from elicit.protocol import Matrix
 
 
