@@ -211,3 +211,13 @@ def test_version_2_with_a_result_and_a_row_that_is_gone():
     assert "questions 2, 3 and 4 were set aside" in session.verdict
     cheaper = Table(FIXTURES / "flats.csv", label="street", where="rent<1600")
     assert Session.from_json(text, cheaper, carry_over=True).history[0][0].left.index == 2
+
+
+def test_version_2_with_a_taste_and_a_full_ranking():
+    text = (FIXTURES / "version-2-taste.json").read_text()
+    session = Session.from_json(text, Table(FIXTURES / "flats.csv", label="street"))
+    area, rent = session.result.taste
+    assert (area.name, area.liking, area.ordered) == ("area", "more, up to about 80", True)
+    assert rent.curve[0] == ("750", pytest.approx(0.291, abs=1e-3))
+    assert session.ranking()[0].tolist() == [6, 1, 3, 2, 0, 5, 4, 7]
+    assert json.loads(session.to_json())["result"] == json.loads(text)["result"]
