@@ -1,7 +1,6 @@
 """`where` on a feed, whose first rows may meet no limit, and lack the very values that it names."""
 
 import inspect
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,11 +10,16 @@ import numpy as np
 from elicit.protocol import Mask
 from elicit.tables.cells.words import key
 from elicit.tables.columns.reading import Interpreter, Reading
-from elicit.tables.columns.where import Condition, make_limit, parse_condition
+from elicit.tables.columns.where import (
+    Condition,
+    check_limits,
+    limit_notes,
+    make_limit,
+    parse_condition,
+)
 from elicit.tables.foreign import page_of_records
 from elicit.tables.options import Kind, check_options
 from elicit.tables.sources.frames import read_mappings
-from elicit.tables.text import counted, quoted
 
 _FLAG_WORDS = (("yes", "true"), ("no", "false"))
 
@@ -40,20 +44,16 @@ class Limits:
         conditions = (parse_condition(text, names) for text in checked.where)
         self._limits = [make_limit(_as_text(each, interpreter), interpreter) for each in conditions]
         self.texts = checked.where
-        self._unknown: Counter[str] = Counter()
+        self._left_out = np.zeros(len(self._limits), dtype=np.intp)
 
     def passing(self, records: Sequence[Mapping[str, Any]]) -> Mask:
         page = page_of_records(records, self._names)
-        passing, unknown = np.array([limit.check(page) for limit in self._limits]).swapaxes(0, 1)
-        only_for_that = (unknown & (passing | unknown).all(axis=0)).sum(axis=1)
-        self._unknown += Counter(dict(zip(self.texts, only_for_that.tolist(), strict=True)))
+        passing, unknown = check_limits(self._limits, page)
+        self._left_out += unknown.sum(axis=1)
         return np.asarray(passing.all(axis=0))
 
     def notes(self) -> list[str]:
-        return [
-            f"The limit {quoted(text)} left out {counted(count, 'row')} where the value is missing."
-            for text, count in list(self._unknown.items())
-        ]
+        return limit_notes(self._limits, self._left_out)
 
 
 def _as_text(condition: Condition, interpreter: Interpreter) -> Condition:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from elicit.errors import InvalidInput
 from elicit.rows.waiting import DRIVER, async_driver, in_runs
 from elicit.tables.names import distinct_names
-from elicit.tables.sources.records import as_mapping, as_mappings
+from elicit.tables.sources.objects import as_mapping, as_mappings
 from elicit.tables.text import quoted
 
 Records: TypeAlias = list[Mapping[str, Any]]

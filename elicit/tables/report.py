@@ -14,17 +14,10 @@ from elicit.tables.encoding.features import Feature, Slope
 from elicit.tables.encoding.selection import Selection
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
-from elicit.tables.text import column_option, counted, listed, plain_text, quoted
+from elicit.tables.text import counted, kind_option, listed, plain_text, quoted
 
 _MANY_QUESTIONS = 45
-_NOUNS = {
-    Kind.NUMBER: ("number", "numbers"),
-    Kind.FLAG: ("flag", "flags"),
-    Kind.ORDERED: ("ordered category", "ordered categories"),
-    Kind.CATEGORY: ("category", "categories"),
-    Kind.DATE: ("date", "dates"),
-    Kind.LIST: ("list", "lists"),
-}
+_NOUNS = {Kind.ORDERED: "ordered category"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,7 +128,7 @@ def _unread_notes(gathered: Sequence[Statistics], why: str, place: Place) -> lis
     for each in sorted((s for s in gathered if s.unread[why]), key=lambda s: -s.unread[why]):
         name, cells = each.reading.name, counted(each.unread[why], "cell")
         what = "of 0" if why == ZERO else f"that cannot be read as a {each.reading.kind}"
-        keep = f" If 0 is meant, use {column_option('kinds', name, 'number')}." * (why == ZERO)
+        keep = f" If 0 is meant, use {kind_option(name, 'number')}." * (why == ZERO)
         first = each.first_unread[why].at(place)
         notes.append(
             f"{quoted(name)} has {cells} {what}, first {first}; such cells count as missing.{keep}"
@@ -158,7 +151,7 @@ def _width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str
 
 def summarise(columns: Sequence[Column], rows: int, all_rows: int) -> str:
     counts = Counter(column.kind for column in columns)
-    scored = [counted(counts[kind], *nouns) for kind, nouns in _NOUNS.items() if counts[kind]]
+    scored = [counted(counts[k], _NOUNS.get(k, k)) for k in Kind if k.scored and counts[k]]
     parts = [counted(rows, "row") if rows == all_rows else f"{rows:,} of {all_rows:,} rows"]
     parts.append(f"scoring {', '.join(scored)}" if scored else "no column to score")
     for kind, heading in ((Kind.LABEL, "only shown"), (Kind.IGNORED, "ignored")):

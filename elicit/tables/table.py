@@ -5,12 +5,11 @@ values (`selection`), from which `encoder` finds the average row. So every cell 
 file larger than memory takes the same path as a small one.
 """
 
-import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from elicit.caching import cached_property
 from elicit.errors import InvalidInput
@@ -28,10 +27,10 @@ from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
 from elicit.tables.sources import forking, open_sheet
 from elicit.tables.sources.objects import plain_value
+from elicit.tables.sources.sheet import MemorySheet
 from elicit.tables.text import listed, quoted
 
 _BLOCK_ENTRIES = _SETTLED_CELLS = 1 << 20
-_Entry = TypeVar("_Entry", bound=np.generic)
 
 
 class Table(RowSource):
@@ -124,7 +123,7 @@ class Table(RowSource):
 
     def settle(self) -> None:
         """After this, a table in memory needs no polars, and so it works in a forked process."""
-        if self._sheet.in_memory:
+        if isinstance(self._sheet, MemorySheet):
             self.fingerprint()
             self._sheet.settle()
 
@@ -164,12 +163,12 @@ class Table(RowSource):
     @property
     def vectors(self) -> Matrix:
         """The rows that meet `where`, encoded, in the source's order. Loads even a large file."""
-        return _read_only(self._all_rows.vectors)
+        return np.broadcast_to(self._all_rows.vectors, (len(self), self.width))  # a read-only view
 
     @property
     def indices(self) -> Indices:
         """The position in the caller's input of each of `vectors`."""
-        return _read_only(self._all_rows.indices)
+        return np.broadcast_to(self._all_rows.indices, len(self))
 
     @cached_property
     def _all_rows(self) -> Block:
@@ -207,19 +206,19 @@ class Table(RowSource):
         """Like `item`, also for a row that `where` excludes."""
         return self._fetch(index)[0]
 
-    def _checked_index(self, index: int) -> int:
+    def _row(self, index: int) -> tuple[Values, Sequence[Any]]:
         rows = self._sheet.outline.length
         if not isinstance(index, int | np.integer) or not 0 <= index < rows:
             raise InvalidInput(f"there is no row {quoted(index)}: indices run from 0 to {rows - 1}")
-        return operator.index(index)
+        return self._selection.row(int(index))
 
     def _fetch(self, index: int) -> tuple[Item, Values]:
-        values, cells = self._selection.row(index := self._checked_index(index))
+        values, cells = self._row(index)
         if self._is_resident and values.passing[0]:
             vector = self.vectors[np.searchsorted(self.indices, index)]
         else:
             vector = self._encoder.encode(values.matrix)[0]
-        return Item(index, vector, self._record(cells)), values
+        return Item(values.start, vector, self._record(cells)), values
 
     def _record(self, cells: Iterable[Any]) -> dict[str, Any]:
         pairs = zip(self._formats.items(), cells, strict=True)
@@ -262,8 +261,7 @@ class Table(RowSource):
 
     def cells(self, index: int) -> dict[str, Any]:
         """Any row's cells as written, for JSON, without the columns that the options leave out."""
-        _, values = self._selection.row(self._checked_index(index))
-        cells = zip(self._sheet.outline.names, values, strict=True)
+        cells = zip(self._sheet.outline.names, self._row(index)[1], strict=True)
         return {name: foreign.json_cell(cell) for name, cell in cells if name in self._in_use}
 
     def encode(self, records: Sequence[Mapping[str, Any]]) -> foreign.Encoded:
@@ -290,7 +288,15 @@ class Table(RowSource):
 
         A share is how much a column moves the utility from row to row.
         """
-        vector = self._checked_weights(weights)
+        try:
+            vector = np.asarray(weights, dtype=np.float64)
+        except (TypeError, ValueError):
+            vector = np.empty(0)
+        if vector.shape != (self.width,) or not np.isfinite(vector).all():
+            raise InvalidInput(
+                f"weights must be {self.width} finite numbers, one for each coordinate"
+            )
+        vector = vector / (float(np.abs(vector).max()) or 1.0)
         features, spans = self._encoder.features, self._encoder.spans
         influences = self._encoder.influences(vector)
         shares = influences if influences.any() else np.ones(len(features))
@@ -304,18 +310,6 @@ class Table(RowSource):
         ]
         return sorted(explained, key=lambda weight: -weight.share)
 
-    def _checked_weights(self, weights: ArrayLike) -> Vector:
-        problem = InvalidInput(
-            f"weights must be {self.width} finite numbers, one for each coordinate"
-        )
-        try:
-            vector = np.asarray(weights, dtype=np.float64)
-        except (TypeError, ValueError):
-            raise problem from None
-        if vector.shape != (self.width,) or not np.isfinite(vector).all():
-            raise problem
-        return vector / (float(np.abs(vector).max()) or 1.0)
-
     def fingerprint(self) -> str:
         """A hex digest that changes with the cells and the options, and with nothing else."""
         return self._fingerprint
@@ -323,9 +317,3 @@ class Table(RowSource):
     @cached_property
     def _fingerprint(self) -> str:
         return fingerprint(self._sheet, self._options)
-
-
-def _read_only(array: NDArray[_Entry]) -> NDArray[_Entry]:
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -51,7 +51,8 @@ def listed(values: Iterable[object], limit: int = 6) -> str:
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    plural = plural or re.sub("(?<=[^aeiou])y$", "ie", noun) + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def option(name: str, value: str) -> str:
@@ -60,11 +61,10 @@ def option(name: str, value: str) -> str:
     return f'{name}="{shown}" / --{name} {shlex.quote(shown)}'
 
 
-def column_option(name: str, column: str, value: str) -> str:
-    """An option that maps a column to a value, in both spellings."""
+def kind_option(column: str, kind: str) -> str:
+    """The option that overrules a column's kind, in both spellings."""
     shown = plain_text(column)
-    flag = "kind" if name == "kinds" else name
-    return f'{name}={{"{shown}": "{value}"}} / --{flag} {shlex.quote(f"{shown}={value}")}'
+    return f'kinds={{"{shown}": "{kind}"}} / --kind {shlex.quote(f"{shown}={kind}")}'
 
 
 def cause(error: BaseException) -> str:

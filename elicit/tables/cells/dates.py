@@ -56,21 +56,19 @@ _MONTH_FIRST = rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_ANY_YEAR}"
 _MAY_BE_DATE = r"\d\D{1,12}\d\d|\d{4}\D+\d|^\D{4,12}(?:[12][0-9]{3}|[0-9]{2})\s*$"
 _VERSION = r"^(?:[0-9]\.[0-9]+|[0-9]+\.[0-9])\.[0-9]{2}$"  # 1.2.10 is hardly a date
 _YEAR_MAY_LEAD = r"^\s*[0-9]{2}-[0-9]{2}-[0-9]{2}(?:\s|$)"
+_ORDERS = {"dmy": "day first", "mdy": "month first"}
 _SECONDS_IN_DAY = 86_400
 
 
 def _dissect(text: pl.Series) -> pl.DataFrame:
     """Each cell in days: `fixed` if its order is beyond doubt, else as `dmy` and as `mdy`."""
     text = tidy(text).str.to_lowercase().str.replace(_VERSION, "")
-    fixed = nothing = pl.repeat(None, len(text), dtype=pl.Float64, eager=True)
-    for pattern in _FIXED_ORDER:
+    fixed = _days(text, _FIXED_ORDER[0])
+    for pattern in _FIXED_ORDER[1:]:
         if fixed.has_nulls():
             fixed = fixed.fill_null(_days(text, pattern))
-    if not fixed.has_nulls():
-        return pl.DataFrame({"fixed": fixed, "dmy": nothing, "mdy": nothing})
-    return pl.DataFrame(
-        {"fixed": fixed, "dmy": _days(text, _DAY_FIRST), "mdy": _days(text, _MONTH_FIRST)}
-    )
+    dmy, mdy = (_days(text, pattern) for pattern in (_DAY_FIRST, _MONTH_FIRST))
+    return pl.DataFrame({"fixed": fixed, "dmy": dmy, "mdy": mdy})
 
 
 def _days(text: pl.Series, pattern: str) -> pl.Series:
@@ -103,7 +101,7 @@ class DateForms:
 
     @property
     def proved_orders(self) -> set[str]:
-        return self.first.keys() & {"dmy", "mdy"}
+        return self.first.keys() & _ORDERS
 
     def add(self, cells: pl.DataFrame) -> None:
         text = cells["text"]
@@ -173,7 +171,7 @@ def date_reader(
     if len(proved) == 1:
         order = next(iter(proved))
     elif given or not doubtful:
-        return DateReader(given, _order_remark(given) if given and first else ())
+        return DateReader(given, (_ORDERS[given],) if given and first else ())
     elif not proved and "doubtful" not in first:
         order = "dmy"  # no country writes the month first with dots
     elif not proved and len(elsewhere) == 1:
@@ -183,8 +181,4 @@ def date_reader(
             f"has {doubtful.at(place)}, where day or month may come first; "
             f"give the order with {settle}"
         )
-    return DateReader(order, _order_remark(order))
-
-
-def _order_remark(order: str) -> tuple[str]:
-    return ("day first" if order == "dmy" else "month first",)
+    return DateReader(order, (_ORDERS[order],))

@@ -87,11 +87,9 @@ class NumberForms:
             if mask.any():
                 some, first = values[mask], int(mask.argmax())
                 example = Example(cells["index"][first], str(text[first]))
-                count, whole = (
-                    cells["count"].to_numpy().sum(where=mask),
-                    (some == some.round()).all(),
-                )
-                seen = Seen(int(count), float(some.min()), float(some.max()), bool(whole), example)
+                count = int(cells["count"].to_numpy().sum(where=mask))
+                whole = bool((some == some.round()).all())
+                seen = Seen(count, float(some.min()), float(some.max()), whole, example)
                 self._record(Form("", "", mark), seen)
 
     def _add_written(self, spellings: pl.DataFrame) -> None:
@@ -176,9 +174,7 @@ class Numbers:
 
     @property
     def count(self) -> int:
-        return sum(seen.count for seen in self.seen.values()) + (
-            self.rivals.count if self.rivals else 0
-        )
+        return sum(seen.count for seen in (*self.seen.values(), self.rivals) if seen)
 
     @property
     def integers(self) -> Seen | None:

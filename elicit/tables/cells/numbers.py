@@ -21,13 +21,9 @@ from elicit.tables.cells.units import (
     Unit,
     parse_unit,
 )
-from elicit.tables.text import option, plain_text, quoted
+from elicit.tables.text import kind_option, option, plain_text, quoted
 
 _MINUTES_IN_DAY = 24 * 60
-
-
-class MixedUnits(Ambiguous):
-    """Units that cannot be brought to one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,11 +180,18 @@ def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -
     return "." if separator == "," and not fractional else None
 
 
-def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
+def number_reader(numbers: Numbers, mark: str, column: str, place: Place) -> NumberReader:
+    def mixed(one: Seen, other: Seen) -> Ambiguous:
+        return Ambiguous(
+            f"has both {one.first.at(place)} and {other.first.at(place)}, which cannot be brought "
+            "to one unit; write one unit throughout, or use "
+            f"{kind_option(column, 'category')} or {option('ignore', column)}"
+        )
+
     seen, units = numbers.read_with(mark), numbers.units
     named = [form for form in seen if units[form].measure == numbers.measure]
     if numbers.rivals:
-        raise _mixed(seen[named[0]], numbers.rivals, place)
+        raise mixed(seen[named[0]], numbers.rivals)
 
     sizes = Counter[float]()
     for form in named:
@@ -212,7 +215,7 @@ def number_reader(numbers: Numbers, mark: str, place: Place) -> NumberReader:
                 remarks.append("plain numbers are fractions, so 0.15 is 15%")
         elif len(sizes) > 1 or (numbers.measure.known and _far_apart(bare, marked)):
             if not rare(bare.count, numbers.count):
-                raise _mixed(marked, bare, place)
+                raise mixed(marked, bare)
             factors["", ""] = math.nan
     if all(e.first.text[0] == "(" and -2100 < e.low <= e.high < -1800 for e in seen.values()):
         factors["", ""] = -1.0  # years, as in (2019), and not debts
@@ -236,10 +239,3 @@ def _minutes_among_hours(seen: Mapping[Form, Seen]) -> bool:
     short = together(each for form, each in seen.items() if form.suffix == CLOCK)
     long = together(each for form, each in seen.items() if form.suffix == CLOCK_WITH_SECONDS)
     return bool(short and long and short.high > _MINUTES_IN_DAY > long.high)
-
-
-def _mixed(one: Seen, other: Seen, place: Place) -> MixedUnits:
-    return MixedUnits(
-        f"has both {one.first.at(place)} and {other.first.at(place)}, "
-        "which cannot be brought to one unit"
-    )

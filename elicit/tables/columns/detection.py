@@ -13,7 +13,7 @@ from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.survey import MOST_SPELLINGS, Survey
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources.sheet import Outline
-from elicit.tables.text import column_option, quoted
+from elicit.tables.text import kind_option, quoted
 
 MOST_LEVELS = 30
 _PROSE_CHARACTERS, _PHRASE_CHARACTERS = 50, 100
@@ -67,7 +67,7 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         return Verdict(kind)
     return words._replace(
         note=f"{quoted(name)} mixes {kind}s with words and was read as a category; to score the "
-        f"words as missing instead, use {column_option('kinds', name, kind)}."
+        f"words as missing instead, use {kind_option(name, kind)}."
     )
 
 
@@ -162,4 +162,4 @@ def _words(survey: Survey, chosen: bool) -> Verdict:
 
 
 def unscored(name: str, reason: str, kind: Kind) -> Verdict:
-    return Verdict(Kind.LABEL, f"{reason}; to score it, use {column_option('kinds', name, kind)}")
+    return Verdict(Kind.LABEL, f"{reason}; to score it, use {kind_option(name, kind)}")

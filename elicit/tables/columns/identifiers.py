@@ -1,11 +1,14 @@
-"""Columns that tell rows apart without describing them: row numbers, IDs, names and prose."""
+"""Columns that tell rows apart without describing them: row numbers, IDs, names and pictures."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
+from elicit.tables.cells.words import IMAGE_FILE
 from elicit.tables.columns.naming import Named, named, words
 from elicit.tables.columns.survey import Survey
 
 _LINK = r"(?i)^(?:[a-z][a-z0-9+]*://|www\.|[^@\s]+@[^@\s]+\.[a-z]+$)|\.(?:jpe?g|png|pdf|html?)$"
+_PICTURE = r"(?i)image|img|photo|foto|picture|poster|thumb|cover|avatar|logo|bild"
 
 
 def why_label(survey: Survey) -> str | None:
@@ -46,3 +49,15 @@ def why_numeric_label(survey: Survey, names: Sequence[str]) -> str | None:
     # Some rows may have been deleted since they were numbered.
     thinned = first and count >= 20 and span <= 3 * count
     return "row numbers" if unbroken or thinned else None
+
+
+def find_picture(surveys: Iterable[Survey]) -> str | None:
+    """The first column that is mostly image files, or links that are said to lead to images."""
+    for survey in surveys:
+        cells = survey.sample
+        hinted = cells.str.contains(_PICTURE) | bool(re.search(_PICTURE, survey.name))
+        pages = cells.str.contains(r"(?i)\.(?:html?|php|aspx?)$")
+        links = cells.str.contains(r"(?i)^https?://\S+$") & hinted & ~pages
+        if 2 * (cells.str.contains(IMAGE_FILE) | links).sum() > len(cells):
+            return survey.name
+    return None

@@ -13,18 +13,18 @@ from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
 from elicit.tables.cells.levels import flag_reader, level_reader
 from elicit.tables.cells.lists import list_reader
-from elicit.tables.cells.numbers import MixedUnits, decimal_mark, number_reader, quantity_reader
+from elicit.tables.cells.numbers import decimal_mark, number_reader, quantity_reader
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
 from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
 from elicit.tables.columns.detection import Verdict, detect, is_ticked
+from elicit.tables.columns.identifiers import find_picture
 from elicit.tables.columns.naming import Named, named
-from elicit.tables.columns.pictures import find_picture
 from elicit.tables.columns.survey import Survey, survey_columns
 from elicit.tables.names import suggestion
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources import Sheet
-from elicit.tables.text import column_option, option, plain_text, quoted
+from elicit.tables.text import option, plain_text, quoted
 
 ZERO, UNREADABLE = "0, which counts as missing", "unreadable"
 
@@ -125,11 +125,6 @@ class Interpreter:
             kind = Kind.NUMBER
         try:
             reader = self._reader(survey, kind)
-        except MixedUnits as error:
-            raise InvalidInput(
-                f"column {quoted(name)} {error}; write one unit throughout, or use "
-                f"{column_option('kinds', name, 'category')} or {option('ignore', name)}"
-            ) from None
         except Ambiguous as error:
             raise InvalidInput(f"column {quoted(name)} {error}") from None
         doubted = kind is Kind.NUMBER and name not in self._options.kinds
@@ -163,7 +158,7 @@ class Interpreter:
                     numbers = quantity_reader(survey.quantity, "," if self._marks == {","} else ".")
                 else:
                     _expect(survey, kind, survey.numbers.count > 0)
-                    numbers = number_reader(survey.numbers, self._mark(survey), place)
+                    numbers = number_reader(survey.numbers, self._mark(survey), survey.name, place)
                 numbers = replace(numbers, zero=survey.zero_words)
                 plain = survey.numbers.count == survey.present
                 return numbers if plain else numbers.taken_from_words(survey.sample)
@@ -173,7 +168,8 @@ class Interpreter:
                 return list_reader(items, survey.separator or ",")
             case Kind.DATE:
                 reader = date_reader(survey.dates, self._options.dates, self._orders, place)
-                _expect(survey, kind, survey.dates.count > 0 or _reads_any(reader, survey))
+                dated = survey.dates.count > 0 or np.isfinite(reader.read(survey.sample)).any()
+                _expect(survey, kind, bool(dated))
                 return reader
             case Kind.FLAG:
                 _expect(survey, kind, not (YES | NO | TICKS).isdisjoint(survey.levels or ()))
@@ -224,11 +220,6 @@ def _never_zero(survey: Survey, reader: Reader) -> bool:
     floor = 15 if named(survey.name, Named.PRICE) else 2 * (others == others.round()).all()
     apart = least > middle / 15 or low > middle / 4  # the least may be a token price
     return bool(low > floor and apart and zeros <= len(others) / 2)
-
-
-def _reads_any(reader: Reader, survey: Survey) -> bool:
-    values = reader.read(survey.sample)
-    return bool((values == values).any())
 
 
 def _expect(survey: Survey, kind: Kind, found: bool) -> None:

@@ -15,14 +15,7 @@ from elicit.tables.cells.number_forms import NumberForms, Numbers
 from elicit.tables.cells.quantities import Quantity, common_quantity
 from elicit.tables.cells.reader import Example, Place, drawn, tally
 from elicit.tables.cells.units import zero_words
-from elicit.tables.cells.words import (
-    MISSING_MARKS,
-    PADDING,
-    VAGUE_WORDS,
-    among,
-    as_text,
-    key,
-)
+from elicit.tables.cells.words import MISSING_MARKS, PADDING, VAGUE_WORDS, among, as_text, key
 from elicit.tables.columns.naming import Named, named, words
 from elicit.tables.sources import Sheet
 from elicit.tables.text import quoted

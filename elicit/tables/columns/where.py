@@ -1,17 +1,15 @@
 """Hard limits such as `price<=2000`. They are parsed, never run as code."""
 
 import difflib
-import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Mask
+from elicit.protocol import Indices, Mask
 from elicit.tables.cells.levels import LevelReader, level_reader
 from elicit.tables.cells.lists import list_reader, split_items
 from elicit.tables.cells.reader import Reader
@@ -23,16 +21,11 @@ from elicit.tables.columns.survey import Survey
 from elicit.tables.names import find_column, match_column
 from elicit.tables.options import Kind
 from elicit.tables.sources.sheet import Page
-from elicit.tables.text import quoted
+from elicit.tables.text import counted, quoted
 
 _SIGN = re.compile("<=|>=|!=|==|<>|[<>=≤≥≠]")
 _SYNONYMS = {"==": "=", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
-_COMPARISONS: dict[str, Callable[[Any, float], Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+_COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +54,21 @@ class Limit:
         if sign in _COMPARISONS:
             return _COMPARISONS[sign](values, self.bounds[0]), unknown
         return np.isin(values, self.bounds, invert=sign == "!=") & ~unknown, unknown
+
+
+def check_limits(limits: Sequence[Limit], page: Page) -> tuple[Mask, Mask]:
+    """For each limit, the rows that meet it, and those left out only for want of a value."""
+    checks = np.array([limit.check(page) for limit in limits], dtype=bool)
+    passing, unknown = checks.reshape(len(limits), 2, len(page)).swapaxes(0, 1)
+    return passing, unknown & (passing | unknown).all(axis=0)
+
+
+def limit_notes(limits: Sequence[Limit], left_out: Indices) -> list[str]:
+    return [
+        f"The limit {quoted(each.text)} left out {counted(rows, 'row')} where the value is missing."
+        for each, rows in zip(limits, left_out.tolist(), strict=True)
+        if rows
+    ]
 
 
 def parse_condition(text: str, names: Sequence[str]) -> Condition:

@@ -24,11 +24,9 @@ class Encoder:
         self.spans = [slice(start, end) for start, end in pairwise(ends)]
         # Rows that are all alike still need a coordinate to be searched in.
         self.width: int = max(1, ends[-1])
-        self._means: list[Vector] = []
-        self._covariances: list[Matrix] = []
-        self._measure(selection)
+        self._means, self._covariances = self._measure(selection)
 
-    def _measure(self, selection: Selection) -> None:
+    def _measure(self, selection: Selection) -> tuple[list[Vector], list[Matrix]]:
         counts = [0] * len(self.features)
         sums = [np.zeros(len(feature.directions)) for feature in self.features]
         products = [np.outer(total, total) for total in sums]
@@ -42,10 +40,9 @@ class Encoder:
                 counts[at] += int(repeats.sum())
                 sums[at] += (weighted := coordinates * repeats).sum(axis=1)
                 products[at] += weighted @ coordinates.T
-        for count, total, product in zip(counts, sums, products, strict=True):
-            mean = total / count
-            self._means.append(mean)
-            self._covariances.append((product - count * np.outer(mean, mean)) / selection.length)
+        means = [total / count for count, total in zip(counts, sums, strict=True)]
+        parts = zip(counts, means, products, strict=True)
+        return means, [(p - n * np.outer(mean, mean)) / selection.length for n, mean, p in parts]
 
     def _filled(self, matrix: Matrix) -> Iterator[tuple[Feature, Vector, Mask]]:
         columns = self._by_name(matrix)

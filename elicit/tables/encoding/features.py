@@ -85,12 +85,15 @@ class Slope(Feature):
 
         def show(coordinate: float) -> str:
             value = min(max(float(self.scale.invert(coordinate + mean[0])), self.low), self.high)
-            digits = 2 - int(np.floor(np.log10(self.scale.width))) if kind is Kind.NUMBER else 0
-            return self.reading.reader.show(round(float(value), digits) + 0.0)
+            return self._rounded(value, whole=kind is not Kind.NUMBER)
 
         if kind is Kind.NUMBER:
             return Attribute(name, span, show=show)
         return Attribute(name, span, {}, show, (self.end(rising=False), self.end(rising=True)))
+
+    def _rounded(self, value: float, *, whole: bool) -> str:
+        digits = 0 if whole else 2 - int(np.floor(np.log10(self.scale.width)))
+        return self.reading.reader.show(round(value, digits) + 0.0)
 
     def lacks(self, values: Vector) -> Mask:
         return ~np.isin(values, (self.low, self.high)) & (self.reading.kind is Kind.CATEGORY)
@@ -132,8 +135,7 @@ class Peak(Slope):
         low, high = self.scale(np.array([self.low, self.high])).tolist()
         if bend > 0 and low < slope / bend < high:
             best = float(self.scale.invert(slope / bend))
-            digits = 0 if self.whole else 2 - int(np.floor(np.log10(self.scale.width)))
-            return f"around {self.reading.reader.show(round(best, digits) + 0.0)}"
+            return f"around {self._rounded(best, whole=self.whole)}"
         return self.end(rising=slope > bend * (low + high) / 2)
 
 

@@ -12,11 +12,11 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask, Matrix, Vector
 from elicit.tables.cells.reader import drawn
 from elicit.tables.columns.reading import Reading
-from elicit.tables.columns.where import Limit
+from elicit.tables.columns.where import Limit, check_limits, limit_notes
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.sources import Sheet
 from elicit.tables.sources.sheet import Page, page_of
-from elicit.tables.text import counted, listed, quoted
+from elicit.tables.text import listed, quoted
 
 _SAMPLE_ROWS = 4_096
 
@@ -46,28 +46,19 @@ class Selection:
             self._spill = None if sheet.in_memory else tempfile.TemporaryFile()  # noqa: SIM115
         met, doubtful = np.zeros((2, len(limits)), dtype=int)
         for page in sheet.pages():
-            passing, unknown = self._check(page)
+            passing, unknown = check_limits(limits, page)
             met += passing.sum(axis=1)
-            doubtful += (unknown & (passing | unknown).all(axis=0)).sum(axis=1)
+            doubtful += unknown.sum(axis=1)
             self._add(page, self.read(page, np.asarray(passing.all(axis=0))))
         texts = [limit.text for limit in limits]
         if not self.length:
             self.close()
             culprit = quoted(texts[met.argmin()]) if not met.all() else f"all of {listed(texts)}"
             raise InvalidInput(f"where: no row meets {culprit}")
-        self.notes = [
-            f"The limit {quoted(text)} left out {counted(count, 'row')} where the value is missing."
-            for text, count in zip(texts, doubtful.tolist(), strict=True)
-            if count
-        ]
-
-    def _check(self, page: Page) -> tuple[Mask, Mask]:
-        checks = np.array([limit.check(page) for limit in self.limits], dtype=bool)
-        passing, unknown = checks.reshape(len(self.limits), 2, len(page)).swapaxes(0, 1)
-        return passing, unknown
+        self.notes = limit_notes(limits, doubtful)
 
     def passing(self, page: Page) -> Mask:
-        return np.asarray(self._check(page)[0].all(axis=0))
+        return np.asarray(check_limits(self.limits, page)[0].all(axis=0))
 
     def read(self, page: Page, passing: Mask | None = None) -> Values:
         matrix = np.array([reading.read(page.columns) for reading in self.readings])

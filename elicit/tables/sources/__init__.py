@@ -8,7 +8,7 @@ from pathlib import Path
 from elicit.errors import InvalidInput
 from elicit.tables.sources.charset import CODE_PAGES, GUESSED
 from elicit.tables.sources.delimited import read_delimited
-from elicit.tables.sources.file import File, Format
+from elicit.tables.sources.file import File
 from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.frames import read_frame
 from elicit.tables.sources.json_lines import read_json
@@ -25,18 +25,18 @@ def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sh
     parts = parts_in(folder) if folder and source and os.path.isdir(folder) else []
     file = parts[0] if parts else File.of(source) if folder or _is_stream(source) else None
     form = file.format() if file else None
-    if sheet is not None and form is not Format.WORKBOOK:
+    if sheet is not None and form != "workbook":
         raise InvalidInput("sheet applies only to an xlsx workbook")
-    if encoding is not None and form not in (Format.DELIMITED, Format.JSON):
+    if encoding is not None and form not in ("delimited", "json"):
         raise InvalidInput("encoding applies only to a text file, such as CSV")
     if file is None:
         return read_frame(source)
     match form:
-        case Format.WORKBOOK:
+        case "workbook":
             return read_workbook(file, sheet)
-        case Format.PARQUET:
+        case "parquet":
             return read_parquet(parts, folder) if parts else read_parquet([file])
-    read = read_json if form is Format.JSON else read_delimited
+    read = read_json if form == "json" else read_delimited
     text = read(file, encoding)
     if any(GUESSED in note for note in text.outline.notes):
         text.misreadings = [partial(read, file, page) for page in CODE_PAGES]

@@ -10,8 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 import polars as pl
 
-OFFSET = r"([-+])([0-9]{2}):([0-9]{2})"
-
+_OFFSET = r"([-+])([0-9]{2}):([0-9]{2})"
 _SWITCH = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 _SWITCH_LOCK = threading.Lock()
 # A period counts from 1970: numpy's unit, how many of them make one, and where the first starts.
@@ -21,8 +20,11 @@ _PERIODS = {"Q": ("M", 3, 0), "W": ("D", 7, -10), "A": ("Y", 1, 0), "min": ("m",
 
 
 @contextmanager
-def any_zone() -> Iterator[None]:
+def any_zone(schema: str) -> Iterator[None]:
     """Polars lets such zones in only by this switch, so it is set for no longer than needed."""
+    if not re.search(_OFFSET, schema):
+        yield
+        return
     with _SWITCH_LOCK:
         before, os.environ[_SWITCH] = os.environ.get(_SWITCH), "1"
         try:
@@ -38,7 +40,7 @@ def plain_types(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _plain(cells: pl.Series) -> pl.Series:
     dtype = cells.dtype
-    if isinstance(dtype, pl.Datetime) and (zone := re.fullmatch(OFFSET, dtype.time_zone or "")):
+    if isinstance(dtype, pl.Datetime) and (zone := re.fullmatch(_OFFSET, dtype.time_zone or "")):
         wall = cells.to_physical().cast(pl.Datetime(dtype.time_unit))
         return wall.dt.offset_by(f"{zone[1].strip('+')}{zone[2]}h{zone[3]}m")
     if not isinstance(dtype, pl.BaseExtension):

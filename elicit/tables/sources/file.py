@@ -4,9 +4,8 @@ import io
 import os
 import stat
 from dataclasses import dataclass
-from enum import Enum, auto
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 from elicit.errors import InvalidInput
 from elicit.tables.text import cause, quoted
@@ -24,13 +23,6 @@ _UNREADABLE = {
     b"<html": f"is a web page: open it in a spreadsheet and {_SAVE_AGAIN}",
     b"<?xml": f"is an XML document: open it in a spreadsheet and {_SAVE_AGAIN}",
 }
-
-
-class Format(Enum):
-    DELIMITED = auto()
-    JSON = auto()
-    PARQUET = auto()
-    WORKBOOK = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +78,7 @@ class File:
         except OSError as error:
             raise _unreadable(self.name, error) from error
 
-    def format(self) -> Format:
+    def format(self) -> Literal["delimited", "json", "parquet", "workbook"]:
         """Judged by content first, because exports are often given the wrong extension."""
         with self.open() as stream:
             head = stream.read(1024)
@@ -97,13 +89,13 @@ class File:
                 raise self.error(problem)
         suffix = Path(self.name).suffix.lower()
         if head.startswith(b"PK\x03\x04"):
-            return Format.WORKBOOK
+            return "workbook"
         if suffix == ".parquet" or (head.startswith(b"PAR1") and not head[4:5].isalnum()):
-            return Format.PARQUET
+            return "parquet"
         start = head.translate(None, b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
         if suffix in (".json", ".jsonl", ".ndjson") or start.startswith((b'{"', b'[{"')):
-            return Format.JSON
-        return Format.DELIMITED
+            return "json"
+        return "delimited"
 
 
 def _unreadable(name: str, error: Exception) -> InvalidInput:

@@ -2,21 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakSet
 
-import numpy as np
 import polars as pl
 
 from elicit.errors import ElicitError
 
-
-class Settler(Protocol):
-    def settle(self) -> None:
-        """Do now all that would need polars later."""
-
-
-unsettled = WeakSet[Settler]()  # large tables, which put that work off until a fork comes
+unsettled = WeakSet[Any]()  # large tables, which put off their `settle` until a fork comes
 _first_user: int | None = None
 
 
@@ -40,27 +33,22 @@ def need_polars(task: str) -> None:
         )
 
 
-class _Texts:
-    def __init__(self, cells: pl.Series) -> None:
-        self._bytes = str(cells.str.join("").item()).encode()
-        self._starts = np.append(0, cells.str.len_bytes().fill_null(0).to_numpy().cumsum(dtype=int))
-
-    def item(self, index: int) -> str:
-        return self._bytes[self._starts[index] : self._starts[index + 1]].decode()
-
-
 class _Packed:
     """Cells that become Python objects only when asked for, which saves most of the memory."""
 
     def __init__(self, cells: pl.Series) -> None:
-        self._nulls = cells.is_null().to_numpy()
-        text = cells.dtype == pl.String
-        self._cells = (
-            _Texts(cells) if text else cells.fill_null(pl.lit(0).cast(cells.dtype)).to_numpy()
-        )
+        self._nulls, self._text = cells.is_null().to_numpy(), None
+        if cells.dtype == pl.String:  # kept as one text, and where each cell starts in it
+            self._text = str(cells.str.join("").item()).encode()
+            cells = pl.Series([0]).append(cells.str.len_bytes().fill_null(0).cast(int).cum_sum())
+        self._cells = cells.fill_null(pl.lit(0).cast(cells.dtype)).to_numpy()
 
     def __getitem__(self, index: int) -> Any:
-        return None if self._nulls[index] else self._cells.item(index)
+        if self._nulls[index]:
+            return None
+        if self._text is None:
+            return self._cells.item(index)
+        return self._text[self._cells[index] : self._cells[index + 1]].decode()
 
 
 def without_polars(cells: pl.Series) -> Sequence[Any] | _Packed:

@@ -1,9 +1,7 @@
 """Data frames, Arrow tables and lists of mappings. Neither pandas nor pyarrow is imported."""
 
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +12,9 @@ import polars as pl
 from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.names import distinct_names
-from elicit.tables.sources.arrow_types import OFFSET, any_zone, plain_types
-from elicit.tables.sources.objects import column_of, plain_value
-from elicit.tables.sources.records import as_mappings
-from elicit.tables.sources.sheet import MemorySheet, Outline, Sheet, positional
+from elicit.tables.sources.arrow_types import any_zone, plain_types
+from elicit.tables.sources.objects import as_mappings, column_of, plain_value
+from elicit.tables.sources.sheet import MemorySheet, Outline, Sheet, by_position
 from elicit.tables.text import cause, quoted
 
 
@@ -26,9 +23,7 @@ def read_frame(source: Any) -> Sheet:
     if pandas is not None and isinstance(source, pandas.DataFrame):
         return _read_pandas(source)
     try:
-        if isinstance(source, pl.DataFrame | pl.LazyFrame):
-            return read_polars(plain_types(source.lazy().collect()))
-        if hasattr(source, "__arrow_c_stream__"):
+        if isinstance(source, pl.LazyFrame) or hasattr(source, "__arrow_c_stream__"):
             return _read_arrow(source)
     except pl.exceptions.PolarsError as error:
         raise InvalidInput(f"cannot read the frame: {cause(error)}") from error
@@ -54,10 +49,6 @@ def polars_outline(schema: pl.Schema, length: int) -> Outline:
     }
     categorical = frozenset(name for name, dtype in types.items() if dtype == pl.Categorical)
     return replace(outline, orders=orders, categorical=categorical)
-
-
-def read_polars(frame: pl.DataFrame) -> Sheet:
-    return MemorySheet(polars_outline(frame.schema, len(frame)), _frame(frame.get_columns()))
 
 
 def read_mappings(
@@ -90,16 +81,23 @@ def _read_columns(source: Mapping[Any, Any]) -> Sheet:
 
 
 def _from_objects(
-    outline: Outline, columns: Iterable[Sequence[Any]], lines: Sequence[int] | None = None
+    outline: Outline, columns: Iterable[Any], lines: Sequence[int] | None = None
 ) -> Sheet:
-    originals = {at: [plain_value(each) for each in values] for at, values in enumerate(columns)}
-    frame = _frame([column_of(values) for values in originals.values()])
-    return MemorySheet(outline, frame, originals=originals, lines=lines)
+    """Each column is a series already, or holds Python values. Tuples spare the collector work."""
+    given = dict(enumerate(columns))
+    originals = {
+        at: tuple(map(plain_value, c)) for at, c in given.items() if not isinstance(c, pl.Series)
+    }
+    converted = given | {at: column_of(values) for at, values in originals.items()}
+    return MemorySheet(outline, by_position(converted.values()), originals=originals, lines=lines)
 
 
 def _read_arrow(source: Any) -> Sheet:
-    with any_zone() if re.search(OFFSET, str(getattr(source, "schema", ""))) else nullcontext():
-        frame = plain_types(pl.DataFrame(source))
+    if isinstance(source, pl.DataFrame | pl.LazyFrame):
+        frame = plain_types(source.lazy().collect())
+    else:
+        with any_zone(str(getattr(source, "schema", ""))):
+            frame = plain_types(pl.DataFrame(source))
     outline = polars_outline(frame.schema, len(frame))
     orders = dict(outline.orders)
     # Polars drops the order of a dictionary, which only pyarrow's own tables can still give.
@@ -109,7 +107,7 @@ def _read_arrow(source: Any) -> Sheet:
                 chunks = getattr(column, "chunks", [column])
                 levels = (level for chunk in chunks for level in chunk.dictionary.to_pylist())
                 orders[name] = [str(level) for level in dict.fromkeys(levels)]
-    return MemorySheet(replace(outline, orders=orders), _frame(frame.get_columns()))
+    return MemorySheet(replace(outline, orders=orders), by_position(frame))
 
 
 def _read_pandas(source: Any) -> Sheet:
@@ -121,25 +119,18 @@ def _read_pandas(source: Any) -> Sheet:
     named = [("index" if level.name is None else level.name, level) for level in labels]
     named += source.items()
     outline = _outline((name for name, _ in named), len(source))
-    columns, originals, orders, categorical = [], {}, {}, set()
-    for position, (name, (_, values)) in enumerate(zip(outline.names, named, strict=True)):
+    columns, orders, categorical = [], {}, set()
+    for name, (_, values) in zip(outline.names, named, strict=True):
         dtype = values.dtype
-        if isinstance(dtype, np.dtype) and dtype.kind in "biuf" and dtype.isnative:
-            columns.append(pl.Series(values.to_numpy(copy=True)))
-            continue
-        originals[position] = [plain_value(value) for value in values.tolist()]
-        columns.append(column_of(originals[position]))
+        native = isinstance(dtype, np.dtype) and dtype.kind in "biuf" and dtype.isnative
+        columns.append(pl.Series(values.to_numpy(copy=True)) if native else values.tolist())
         if dtype.name == "category" and dtype.ordered:
             orders[name] = [str(plain_value(level)) for level in dtype.categories]
         elif dtype.name == "category":
             categorical.add(name)
-    outline = replace(
-        outline,
-        orders=orders,
-        categorical=frozenset(categorical),
-        row_labels=frozenset(outline.names[: len(labels)]),
-    )
-    return MemorySheet(outline, _frame(columns), originals=originals)
+    names = frozenset(outline.names[: len(labels)])
+    outline = replace(outline, orders=orders, categorical=frozenset(categorical), row_labels=names)
+    return _from_objects(outline, columns)
 
 
 def _outline(keys: Iterable[Any], length: int) -> Outline:
@@ -149,7 +140,3 @@ def _outline(keys: Iterable[Any], length: int) -> Outline:
         raise InvalidInput(f"the table has no {'columns' if length else 'rows'}")
     names, notes = distinct_names(given)
     return Outline(names, length, notes, typed=True)
-
-
-def _frame(columns: Sequence[pl.Series]) -> pl.DataFrame:
-    return pl.DataFrame(dict(zip(positional(len(columns)), columns, strict=True)))

@@ -3,18 +3,18 @@
 import base64
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote
 
 import polars as pl
 
 from elicit.tables import limits
-from elicit.tables.sources.arrow_types import OFFSET, any_zone, plain_types
+from elicit.tables.sources.arrow_types import any_zone, plain_types
 from elicit.tables.sources.file import File
 from elicit.tables.sources.forking import need_polars
-from elicit.tables.sources.frames import polars_outline, read_polars
-from elicit.tables.sources.sheet import Sheet, positional
+from elicit.tables.sources.frames import polars_outline
+from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
 from elicit.tables.text import cause
 
 
@@ -22,11 +22,11 @@ class Parquet(Sheet):
     """The parts' rows in turn. Below `folder`, a folder named like `year=2024` adds a column."""
 
     def __init__(self, parts: Sequence[File], folder: Path | None) -> None:
-        self._parts, self._folder, self._zoned = parts, folder, False
+        self._parts, self._folder, self._schemas = parts, folder, ""
         with self._reading():
             about = (pl.read_parquet_metadata(part.unchanged()) for part in parts)
             schemas = b"".join(base64.b64decode(each.get("ARROW:schema", "")) for each in about)
-        self._zoned = bool(re.search(OFFSET.encode(), schemas))
+        self._schemas = schemas.decode("latin-1")
         with self._reading():
             limits.check_column_count(len(schema := plain_types(self._scan(0, 0).collect()).schema))
             self.outline = polars_outline(
@@ -37,7 +37,7 @@ class Parquet(Sheet):
     def _reading(self) -> Iterator[None]:
         need_polars("read a large file")
         try:
-            with any_zone() if self._zoned else nullcontext():
+            with any_zone(self._schemas):
                 yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             which = "is" if self._folder is None else "or a part beside it is"
@@ -57,14 +57,9 @@ class Parquet(Sheet):
         whole = pl.concat(scans, how="diagonal_relaxed") if len(scans) > 1 else scans[0]
         return whole.slice(start, count)
 
-    def frame(self, start: int, count: int | None) -> pl.DataFrame:
-        with self._reading():
-            return plain_types(self._scan(start, count).collect())
-
     def rows(self, start: int, count: int) -> pl.DataFrame:
-        frame = self.frame(start, count)
-        frame.columns = positional(frame.width)
-        return frame
+        with self._reading():
+            return by_position(plain_types(self._scan(start, count).collect()))
 
 
 def parts_in(folder: Path) -> list[File]:
@@ -84,4 +79,4 @@ def read_parquet(parts: Sequence[File], folder: Path | None = None) -> Sheet:
     sheet = Parquet(parts, folder)
     cells, size = sheet.outline.length * len(sheet.outline.names), sum(p.size for p in parts)
     small = cells <= limits.RESIDENT_PARQUET_CELLS and size <= limits.RESIDENT_FILE_BYTES
-    return read_polars(sheet.frame(0, None)) if small else sheet
+    return MemorySheet(sheet.outline, sheet.rows(0, sheet.outline.length)) if small else sheet

@@ -1,7 +1,7 @@
 """What every source is turned into."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any
@@ -65,10 +65,6 @@ class Sheet(ABC):
         rows = self.rows(indices[0], indices[-1] + 1 - indices[0])
         return rows[[index - indices[0] for index in indices]].iter_rows()
 
-    def settle(self) -> None:
-        """Make `values` independent of polars, if the sheet is in memory."""
-        return
-
     def place(self, index: int) -> str:
         return f"row index {index}"
 
@@ -99,6 +95,7 @@ class MemorySheet(Sheet):
         return self._frame.slice(start, count)
 
     def settle(self) -> None:
+        """Make `values` independent of polars."""
         if len(self._originals) < len(self.outline.names):
             cells = enumerate(self._frame.get_columns())
             self._originals = {at: self._originals.get(at) or without_polars(c) for at, c in cells}
@@ -122,6 +119,11 @@ class MemorySheet(Sheet):
 def positional(count: int) -> list[str]:
     """Names for use inside polars, which would take a caller's "*" or "^a$" for a pattern."""
     return [f"c{position}" for position in range(count)]
+
+
+def by_position(columns: Iterable[pl.Series]) -> pl.DataFrame:
+    columns = list(columns)
+    return pl.DataFrame(dict(zip(positional(len(columns)), columns, strict=True)))
 
 
 def page_of(start: int, frame: pl.DataFrame) -> Page:

@@ -17,7 +17,7 @@ from elicit.tables.names import suggestion
 from elicit.tables.sources.body import LINE, Body
 from elicit.tables.sources.file import File
 from elicit.tables.sources.header import HEAD_ROWS, find_header
-from elicit.tables.sources.sheet import MemorySheet, Sheet, positional
+from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
 from elicit.tables.sources.workbook_size import check_workbook_size
 from elicit.tables.text import cause, listed, option, quoted
 
@@ -76,9 +76,7 @@ def _load(
 ) -> tuple[pl.DataFrame, bool]:
     """Every cell of a sheet as one type, and whether the sheet is visible."""
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
-    frame = sheet.to_polars() if sheet.width else pl.DataFrame()
-    frame.columns = positional(frame.width)
-    return frame, sheet.visible == "visible"
+    return by_position(sheet.to_polars() if sheet.width else ()), sheet.visible == "visible"
 
 
 def _choose_sheet(
