@@ -76,6 +76,8 @@ def find_separator(cells: Collection[str], *, named_like_list: bool) -> str | No
         moving = last & {item for items in several for item in items[:-1]}
         share = sum(not moving.isdisjoint(items) for items in several) / max(1, len(several))
         hinted = named_like_list and (moving or 2 * len(several) > len(lists))
-        if hinted or (len(moving) > 1 and share >= 0.5):
+        alone = {items[0] for items in lists if len(items) == 1}
+        mixtures = several and all(map(alone.issuperset, several))
+        if hinted or mixtures or (len(moving) > 1 and share >= 0.5):
             return separator
     return None

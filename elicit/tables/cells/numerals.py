@@ -32,7 +32,8 @@ _NUMBER = (
     rf"(?P<currency>{CURRENCY})? ?(?P<late_sign>-)?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?"
     rf"(?:[.,]-+|\.)?\+? ?(?P<unit>{_UNIT})?\)?"
-    r"(?: ?\([^()]*\)\D*)?$"  # a remark, as in "4.5 (120 reviews)"
+    # A remark, as in "4.5 (120 reviews)". Other words in brackets may be a unit.
+    r"(?: ?\((?:[^()]*\b[0-9]|(?i:approx|est\b|negotiable))[^()]*\)\D*)?$"
 )
 _SIXTIETHS = r"[0-5][0-9](?:\.[0-9]+)?"
 # A large and a small part: the pattern, the small parts in a large one, and the small unit.
@@ -66,7 +67,7 @@ def _middles(text: pl.Series) -> pl.DataFrame:
     low, high = _single(parts["low"]), _single(parts["high"])
     currency = low["currency"].zip_with(low["currency"] != "", high["currency"])
     alike = ((low["unit"] == "") | (low["unit"] == high["unit"])) & ~text.str.contains(
-        r"\b0[0-9]\d*-|-0[0-9]"
+        r"^\D*0[0-9]+-|-0[0-9]"
     )
     worded = (parts["gap"] != "-") | (high["unit"] != "") | (currency != "")
     middles = []

@@ -27,6 +27,7 @@ from elicit.tables.sources import Sheet
 from elicit.tables.text import option, plain_text, quoted
 
 ZERO, UNREADABLE = "0, which counts as missing", "unreadable"
+NOT_GIVEN = (0, -1, -9, -99, -999, -9999)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +38,12 @@ class Reading:
     position: int
     kind: Kind
     reader: Reader
-    never_zero: bool = False  # so a zero means that no value was given
+    never_zero: bool = False  # so a zero, or any of NOT_GIVEN, means that no value was given
     whole: tuple[int, ...] = ()  # the columns that name a row, in a list with nothing to score
 
     def read(self, columns: Sequence[pl.Series]) -> Vector:
         values = self.reader.read(self.cells(columns))
-        return np.where(values == 0, np.nan, values) if self.never_zero else values
+        return np.where(np.isin(values, NOT_GIVEN), np.nan, values) if self.never_zero else values
 
     def why_unread(self, cell: str) -> str:
         """For a cell that holds something, but gave no value."""
@@ -209,9 +210,9 @@ def _never_zero(survey: Survey, reader: Reader) -> bool:
     if not by_name and (survey.present < 30 or named(survey.name, Named.EXTRA)):
         return False
     values = reader.read(survey.sample)
-    others, zeros = values[values > 0], int((values == 0).sum())
-    signed = len(set(values[values < 0])) > by_name  # a price of -1 is no refund
-    if not len(others) or signed or survey.share(survey.zero_words):
+    blank = np.isin(values, NOT_GIVEN)
+    others, zeros = values[values > 0], int(blank.sum())
+    if not len(others) or (values[~blank] < 0).any() or survey.share(survey.zero_words):
         return False
     least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
     if not by_name:

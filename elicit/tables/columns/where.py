@@ -16,7 +16,7 @@ from elicit.tables.cells.reader import Reader
 from elicit.tables.cells.words import key
 from elicit.tables.columns.identifiers import why_label
 from elicit.tables.columns.naming import Named, named
-from elicit.tables.columns.reading import Interpreter, Reading, order_advice
+from elicit.tables.columns.reading import NOT_GIVEN, Interpreter, Reading, order_advice
 from elicit.tables.columns.survey import Survey
 from elicit.tables.names import find_column, match_column
 from elicit.tables.options import Kind
@@ -112,7 +112,7 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     except ValueError as error:
         hint = "; give each limit on its own" if _SIGN.search(value) else ""
         raise InvalidInput(f"where: in {quoted(text)}, {error}{hint}") from None
-    if 0 in bounds:  # whoever asks about zero means the zeros as written
+    if set(bounds) & set(NOT_GIVEN):  # whoever asks about zero means the zeros as written
         reading = replace(reading, never_zero=False)
     return Limit(text, reading, sign, bounds, reading.kind is Kind.DATE and ":" not in value)
 

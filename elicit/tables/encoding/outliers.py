@@ -37,7 +37,8 @@ def _far_out(values: Vector, most: int) -> int:
         inner = jumps[outside : outside + min(32, count // 3)]
         far = steps[outside - 1] > np.log(_LONG_JUMP)
         # Real values may come in steps, as 512 GB and 2 TB do, or be a cluster of their own.
-        if count >= 12 and inner[:2].any() and outside <= max(3, count // 100):
+        smooth = inner[:2].any() or 3 * np.count_nonzero(inner) > len(inner)
+        if count >= 12 and smooth and outside <= max(3, count // 100):
             far |= (1 + jumps[outside - 1] / inner.sum()) ** -len(inner) < _CHANCE / outside
         # A handful of close values says too little about how far the next may lie.
         smaller, larger = sorted(np.abs(falling[outside - 1 : outside + 1]))

@@ -180,6 +180,7 @@ def test_a_few_rows_may_agree_by_chance():
         (["410 € / mois\n" + " " * 90 + "CC", "625 € / mois\nCC"], [410, 625]),
         (["•$40 Fee", "•$125 Fee"], [40, 125]),
         (["4.5 (1,204 reviews)", "3.9 (17)", "4"], [4.5, 3.9, 4]),
+        (["$2,000–$2,400/mo", "$900/mo"], [2200, 900]),
         (["(1987)", "(2021)", "(2004)"], [1987, 2021, 2004]),
         (["(1987)", "(2021)", "350"], [-1987, -2021, 350]),
         (["-1987", "-2021"], [-1987, -2021]),
@@ -193,6 +194,16 @@ def test_a_few_rows_may_agree_by_chance():
 )
 def test_the_number_in_a_scraped_cell(cells, values):
     assert read(cells) == values
+
+
+@pytest.mark.parametrize("cells", [["900 (sqft)", "95 (m2)"], ["$400 (weekly)", "$900 (monthly)"]])
+def test_a_unit_in_brackets_is_not_passed_over(cells):
+    assert kinds({"x": cells * 2}) == ["category"]
+
+
+def test_one_cell_that_lists_other_values_makes_a_list():
+    source = {"x": ["Drama", "Comedy", "Horror"] * 3 + ["Horror,Drama"]}
+    assert Table(source, where="x!=Horror").indices.tolist() == [0, 1, 3, 4, 6, 7]
 
 
 def test_a_list_of_codes_is_a_set_of_flags():

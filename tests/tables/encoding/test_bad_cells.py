@@ -35,6 +35,22 @@ def test_outliers_are_found_beyond_a_long_tail_in_a_sampled_column(monkeypatch):
     assert values[-1] - values[:-2].max() < 0.3
 
 
+def test_a_slip_is_found_above_round_numbers_that_repeat():
+    distances = np.random.default_rng(1).lognormal(11, 0.6, 4000).round().clip(0, 400_000)
+    assert (distances == 400_000).sum() >= 3
+    assert "2,000,000 in row index 4000." in encoded([*distances, 2e6])[0].notes[0]
+
+
+def test_minus_one_is_no_price_but_a_refund_is():
+    prices = list(range(500, 1500, 25))
+    table, _ = encoded([-1] * 10 + prices, "price")
+    assert table.magnitudes(table.item(0)) == {"price": None}
+    assert '"-1"' in table.notes[0]
+    assert len(Table({"price": [-1, -1, *prices]}, where="price=-1")) == 2
+    table, _ = encoded([-1, -250, *prices], "price")
+    assert table.magnitudes(table.item(0)) == {"price": -1}
+
+
 def test_a_token_price_is_suspect():
     table, values = encoded([1, *range(600, 1400, 20)], "rent")
     assert values[1] - values[0] < 0.3
@@ -117,7 +133,7 @@ def test_the_main_notes_are_of_different_kinds():
     assert [note.split()[0][:2] for note in table.main_notes] == ['"x', '"r', '"y']
 
 
-@pytest.mark.parametrize("tokens", [[-1], [-1, -1], [5, 30]])
+@pytest.mark.parametrize("tokens", [[1], [1, 1], [5, 30]])
 def test_tokens_are_suspect_and_do_not_hide_a_zero(tokens):
     table, values = encoded([0, *tokens, *range(600, 1400, 20)], "rent")
     assert values[1 + len(tokens)] - values[1] < 0.3
