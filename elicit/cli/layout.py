@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from rich.cells import cell_len
 from rich.table import Table as Grid
@@ -13,7 +14,9 @@ from elicit.protocol import Item
 from elicit.tables import Table, plain_text
 
 UNSCORED = ("label", "ignored")
+DIVIDER = "not scored"
 GAP = 2
+SHORT_NAME = 12  # a longer column name may be folded to make room for the rows
 LINE_LENGTH = 320  # characters of one column, shared among the rows shown
 NARROWEST, ENOUGH = 6, 14  # the least width of a row, and a width that will do for any cell
 TITLE_LENGTH = 80  # anything longer is a description
@@ -62,7 +65,8 @@ def side_by_side(
     """A column for each item. A single mark stands between a pair; several follow their cells."""
     grid = Grid(box=None, pad_edge=False, show_header=any(headings), header_style="")
     between = len(items) == 2 and any(marks(name) for name in layout.scored)
-    name_width = _name_width(display, layout, len(items))
+    room = min(display.width - len(items) * _row_width(layout, items), display.width // 3)
+    name_width = min(_longest_name(layout), max(room, SHORT_NAME))
     spare = display.width - name_width - GAP * len(items) - (2 + GAP) * between
     grid.add_column(max_width=name_width, overflow="fold")
     for place, heading in enumerate(headings):
@@ -90,10 +94,13 @@ def side_by_side(
     if layout.title and layout.scored:
         grid.add_row()
     for name in layout.scored:
-        add(name, *(("bold",) if len(items) == 1 or differs(items, name) else ("dim", "dim")))
+        if len(items) == 1 or differs(items, name):
+            add(name, "bold")
+        else:
+            add(name, "dim", "dim")
     if layout.labels and layout.scored:
         grid.add_row()
-        grid.add_row(Text("not scored", "dim italic"))
+        grid.add_row(Text(DIVIDER, "dim italic"))
     for name in layout.labels:
         add(name, "", "dim")
     return grid
@@ -102,19 +109,8 @@ def side_by_side(
 def rows_that_fit(display: Display, table: Table, items: Sequence[Item], wanted: int) -> int:
     """How many rows like `items`, up to `wanted`, go side by side without breaking their words."""
     layout = layout_of(table, items)
-    cells = [cell(item, name) for item in items for name in layout.names]
-    cells += [
-        f"{cell(item, name)}+^" for item in items for name in table.magnitudes(item)
-    ]  # marked
-    longest = max((cell_len(word) for each in cells for word in each.split()), default=0)
-    longest = max(longest, max(map(cell_len, cells), default=0) // 4)  # on at most four lines
-    width = min(max(longest, NARROWEST), ENOUGH) + GAP
-    fitting = (
-        count
-        for count in range(wanted, 1, -1)
-        if _name_width(display, layout, count) + count * width <= display.width
-    )
-    return next(fitting, 1)
+    spare = display.width - min(_longest_name(layout), SHORT_NAME)
+    return min(max(spare // _row_width(layout, items), 1), wanted)
 
 
 def some_rows(table: Table) -> list[Item]:
@@ -127,7 +123,17 @@ def _names_rows(name: str, cells: Sequence[str]) -> bool:
     return all(map(_WORDS.match, cells)) and (telling or bool(_NAMING.search(name)))
 
 
-def _name_width(display: Display, layout: Layout, rows: int) -> int:
-    longest = max(map(cell_len, layout.names), default=0)
-    longest = max(longest, len("not scored") if layout.labels and layout.scored else 1)
-    return min(longest, max(display.width // (rows + 1), 10))
+def _row_width(layout: Layout, items: Sequence[Item]) -> int:
+    """With its gap: enough for each word, each marked number, and each cell on four lines."""
+    widths = [NARROWEST]
+    for item, name in product(items, layout.names):
+        shown = cell(item, name)
+        widths += [*map(cell_len, shown.split()), cell_len(shown) // 4]
+        if name in layout.scored and any(map(str.isdigit, shown)):
+            widths.append(cell_len(shown) + 2)
+    return min(max(widths), ENOUGH) + GAP
+
+
+def _longest_name(layout: Layout) -> int:
+    divider = [DIVIDER] if layout.labels and layout.scored else []
+    return max(map(cell_len, [*layout.names, *divider]), default=1)

@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
             warn=lambda warning: display.say(warning, "bold red"),
             fit=lambda wanted: max(rows_that_fit(display, table, some_rows(table), wanted), 2),
         )
-    introduce(display, arguments, table, [*table.main_notes, *kept.session.notes])
+    introduce(display, arguments, table, [*table.main_notes, *kept.notes])
     if (choices := kept.options.choices) < (arguments.choices or 0):
         display.say(
             f"This screen fits {choices} rows side by side, not {arguments.choices}.", "dim"

@@ -1,5 +1,6 @@
 """A question: its rows side by side, with their differences marked."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -81,24 +82,25 @@ def _view(
     def fits(candidate: Group) -> bool:
         return len(display.render_lines(candidate)) < display.height
 
-    candidate = view(layout)
-    if whole or fits(candidate):
-        return candidate
+    if whole or (len(layout.names) < display.height and fits(view(layout))):
+        return view(layout)
     scored = _by_importance(table, items, [name for name in layout.scored if differs(items, name)])
     labels = [name for name in layout.labels if differs(items, name)]
     same = [name for name in (*layout.scored, *layout.labels) if not differs(items, name)]
     differing = [*scored, *labels]
-    # A pipe has no bottom edge, so there every scored difference stays.
-    fewest = min(FEWEST_LINES, len(differing)) if display.is_terminal or not scored else len(scored)
-    for count in range(max(min(len(differing), display.height), fewest), fewest - 1, -1):
-        shown = replace(layout, scored=scored[:count], labels=labels[: max(count - len(scored), 0)])
+
+    def first(count: int) -> Group:
+        shown = replace(layout, scored=scored[:count], labels=differing[len(scored) : count])
         folds = (
             _fold(display, "Also different in", differing[count:]),
             _fold(display, "Same in", [f"{name} {cell(items[0], name)}" for name in same]),
         )
-        if fits(candidate := view(shown, *filter(None, folds))):
-            break
-    return candidate
+        return view(shown, *filter(None, folds))
+
+    # A pipe has no bottom edge, so there every scored difference stays.
+    fewest = FEWEST_LINES if display.is_terminal or not scored else len(scored)
+    more = range(fewest + 1, min(len(differing), display.height) + 1)
+    return first(fewest + bisect_left(more, True, key=lambda count: not fits(first(count))))
 
 
 def _by_importance(table: Table, items: Sequence[Item], names: Sequence[str]) -> list[str]:

@@ -107,6 +107,8 @@ def print_likings(display: Display, likings: Sequence[Liking | Weight], title: s
     if rest := likings[MOST_BARS:]:
         share = sum(each.share for each in rest)
         display.say(f"and {counted(len(rest), 'more column')}, {share:.0%} in all", "dim")
+    elif sum(each.share for each in likings) < 0.9:
+        display.say("Your answers say too little about the rest.", "dim")
 
 
 def _section(display: Display, title: Text) -> None:
@@ -116,7 +118,7 @@ def _section(display: Display, title: Text) -> None:
 
 
 def _fit(display: Display, table: Table, rows: Sequence[Item]) -> bool:
-    few = len(rows) <= display.width // len("runner-up   ")
+    few = len(rows) < display.width // len("runner-up  ")  # the headings need room too
     return few and rows_that_fit(display, table, rows, len(rows)) == len(rows)
 
 

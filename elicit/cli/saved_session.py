@@ -33,6 +33,7 @@ class SavedSession:
         self.saved = self.file is not None  # whether the file holds every answer
         self._warn = warn
         text: str | bytes | None = self.file.read() if self.file else None
+        notes: tuple[str, ...] = ()
         try:
             before = saving.options_of(text) if text else None
             self.options = _options(arguments, before)
@@ -42,8 +43,8 @@ class SavedSession:
             self.changed = self.resumed and self.options != before
             if text and self.changed:
                 # A save for other data must not be written over.
-                text = Session.from_json(text, table, arguments.carry_over).to_json()
-                text = saving.with_options(text, self.options)
+                old = Session.from_json(text, table, arguments.carry_over)
+                text, notes = saving.with_options(old.to_json(), self.options), old.notes
             self.session = (
                 Session.from_json(text, table, arguments.carry_over)
                 if text
@@ -54,6 +55,7 @@ class SavedSession:
                 f"{arguments.save}: {error}. The file is untouched; "
                 "to start afresh, give --save another name"
             ) from None
+        self.notes = tuple(dict.fromkeys((*notes, *self.session.notes)))  # on what was not carried
         if self.file:
             self.file.write(self.session.to_json())  # fails now, before anyone has answered
 

@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
         arguments.max_questions = STAMINA
     with waiting("Starting", table):
         kept = SavedSession(arguments, table, Display(stderr=True).say)
-    introduce(display, arguments, table, [*table.main_notes, *kept.session.notes])
+    introduce(display, arguments, table, [*table.main_notes, *kept.notes])
     if tires:
         display.say(
             f"Note: A proof on a table this wide is out of anyone's reach, so the simulated person "

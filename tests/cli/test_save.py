@@ -122,3 +122,13 @@ def test_answers_carry_over_to_changed_rows(cli, computers, save, flags):
     assert ",".join(map(str, reply["record"].values())) == rows[reply["index"]].replace('"', "")
     assert answers(save) == ["left", "right", "left", None]
     assert "no longer listed" in cli(*command, keys="uuu").err
+
+
+@pytest.mark.parametrize("flags", [(), ("--epsilon", 0.2)])
+def test_an_answer_that_cannot_be_carried_is_named(cli, tmp_path, save, flags):
+    file = tmp_path / "flats.csv"
+    file.write_text("rent,area\n900,40\n1200,70\n1000,45\n1400,72\n")
+    cli("pick", file, "--save", save, keys="1")
+    file.write_text("rent,rooms\n700,1\n1250,3\n1100,2\n1500,5\n")
+    out = cli("pick", file, "--save", save, "--carry-over", *flags).out
+    assert 'question 1, as the rows differed in "area"' in " ".join(out.split())

@@ -49,3 +49,19 @@ def test_serves_several_people_at_once(load):
     for (worth, _), (pick, _) in zip(visitors[:3], outcomes, strict=False):
         assert worth(pick) > 0.8
     assert outcomes[1][1][:3] == [1, 2, 1]
+
+
+def test_offers_several_rows_and_ends_with_a_top_list(load):
+    said, replies = [], iter(["4", " 3 ", "stop"])
+
+    async def say(message):
+        said.append(message)
+
+    async def hear():
+        return next(replies)
+
+    asyncio.run(load("chatbot.py").chat(Table(ROWS), say, hear, choices=3, top=2))
+    text = "\n".join(said)
+    assert re.findall(r"^  (\d)\) ", text, re.MULTILINE) == list("123123")
+    assert text.count("Say 1, 2, 3, tie") == 3
+    assert re.search(r"Your pick: x .*\nNo\. 2: x ", text)

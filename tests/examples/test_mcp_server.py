@@ -1,4 +1,5 @@
 import asyncio
+import os
 import sys
 
 import pytest
@@ -13,6 +14,8 @@ async def converse(client):
 
     tools = (await client.list_tools()).tools
     assert {tool.name for tool in tools} == {"start", "answer", "undo", "result"}
+    assert all("question" in tool.output_schema["properties"] for tool in tools)
+    assert "choices must be" in await call("start", choices=9)
     assert "max_questions must be" in await call("start", max_questions=-1)
     assert "call start" in await call("result", session_id="unknown")
 
@@ -37,10 +40,21 @@ async def converse(client):
     assert "price" in {weight["name"] for weight in state["result"]["what_mattered"]}
     assert await call("result", session_id=other["session_id"]) == other
 
+    state = await call("start", choices=4, top=3)
+    mine, items = {"session_id": state["session_id"]}, state["question"]["items"]
+    assert len(items) == 4
+    assert all(int(item["cells"]["price"]) <= 2000 and "ads" not in item["cells"] for item in items)
+    assert '"5"' in (await call("answer", **mine, number=1, choice="5")).replace("'", '"')
+    await call("answer", **mine, number=1, choice="4")
+    result = (await call("answer", **mine, number=2, choice="stop"))["result"]
+    assert (len(result["top"]), result["top"][0]) == (3, result["best"])
+
 
 def test_the_sdks_client_holds_a_whole_conversation(examples):
     server = mcp.StdioServerParameters(
-        command=sys.executable, args=[str(examples / "mcp_server.py")]
+        command=sys.executable,
+        args=[str(examples / "mcp_server.py"), "--where", "price<=2000"],
+        env=dict(os.environ),
     )
 
     async def main():

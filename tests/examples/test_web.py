@@ -1,11 +1,16 @@
+import csv
 import shutil
 import socket
 import subprocess
 import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
 
-from elicit import Table
+from elicit import Session, Table
 
 testclient = pytest.importorskip("starlette.testclient")
 
@@ -31,28 +36,108 @@ class Server:
     def __enter__(self):
         self.process = subprocess.Popen(self.command, stderr=subprocess.PIPE, text=True)
         assert any("running on" in line for line in self.process.stderr)
+        return self
 
     def __exit__(self, *_):
         self.process.kill()
         self.process.communicate()
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         pytest.skip("Chromium is not on PATH")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_page()
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+        assert not errors
+
+
+@pytest.fixture
+def album(tmp_path):
+    """A table of pictures, half of them its own files and half links to another server."""
+    folder, elsewhere = tmp_path / "album", tmp_path / "elsewhere"
+    drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}"></svg>'
+    handler = partial(SimpleHTTPRequestHandler, directory=elsewhere)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as host:
+        rows = [("story", "name", "photo", "price", "size", "code")]
+        for at in range(12):
+            home = elsewhere if at % 2 else folder
+            home.mkdir(exist_ok=True)
+            (home / f"{at}.svg").write_text(drawing.format(100 + at, 30 + 70 * at))
+            link = f"http://127.0.0.1:{host.server_port}/" if at % 2 else ""
+            name, price = f"Tent {'extra ' * at}", "on request" if at == 3 else 50 + at * at % 23
+            rows.append((name * 4, name, f"{link}{at}.svg", price, 10 + at * 5 % 13, f"hidden{at}"))
+        with (folder / "tents.csv").open("w", newline="") as opened:
+            csv.writer(opened).writerows(rows)
+        threading.Thread(target=host.serve_forever, args=[0.05], daemon=True).start()
+        yield folder / "tents.csv"
+        host.shutdown()
+
+
+def assert_lined_up(page, section, across):
+    tops = page.eval_on_selector_all(
+        f"{section} .card",
+        "cards => cards.map(card => [...card.querySelectorAll('.picture, h3, .cell *:not(small)')]"
+        ".map(part => Math.round(part.getBoundingClientRect().top)))",
+    )
+    assert len(tops[0]) > 6
+    assert all(card == tops[at - at % across] for at, card in enumerate(tops))
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, tmp_path):
+    flags = ("--choices", "4", "--top", "2", "--ignore", "code", "--label", "story,name")
+    with Server(
+        examples / "web" / "app.py", album, *flags, "--sessions", tmp_path / "sessions"
+    ) as server:
+        page.goto(server.url)
+        widths = set()
+        for number, (width, across) in enumerate([(1280, 4), (360, 2), (700, 2)], 1):
+            page.set_viewport_size({"width": width, "height": 2000})
+            page.wait_for_selector(f"main[aria-busy=false] #number:text-is('Question {number}')")
+            images = page.locator("#question img")
+            assert images.count() == 4
+            loaded = "all => Promise.all(all.map(img => img.decode().then(() => img.naturalWidth)))"
+            widths.update(images.evaluate_all(loaded))
+            assert_lined_up(page, "#question", across)
+            assert page.locator("#question .card:first-child .cell span").all_inner_texts() == [
+                *("price", "size", "story")
+            ]
+            if number == 1:
+                page.keyboard.press("4")
+            elif number == 2:
+                page.locator("#question .card").nth(2).click()
+            else:
+                page.locator("#question .title").first.focus()
+                page.keyboard.press("Tab")
+                page.keyboard.press("Enter")
+        assert {width % 2 for width in widths} == {0, 1}, "both a file and a link have loaded"
+        assert "on request" in page.inner_text("#notes")
+        page.wait_for_selector("main[aria-busy=false]")
+        page.keyboard.press("q")
+        page.wait_for_selector("#pick:has-text('Your top 2')")
+        assert_lined_up(page, "#result", 2)
+        assert "hidden" not in page.request.get(f"{server.url}/api/state").text()
+    (save,) = (tmp_path / "sessions").iterdir()
+    table = Table(album, ignore="code", label=["story", "name"])
+    history = Session.from_json(save.read_text(), table).history
+    assert [answer for _, answer in history] == ["4", "3", "right"]
 
 
 def test_in_chromium_from_the_first_question_to_the_result(page, examples, file, tmp_path):
     server = Server(examples / "web" / "app.py", file, "--sessions", tmp_path / "sessions")
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error))
 
     def cards_of(number):
         page.wait_for_selector(f"main[aria-busy=false] #number:text-is('Question {number}')")
@@ -82,11 +167,55 @@ def test_in_chromium_from_the_first_question_to_the_result(page, examples, file,
         page.wait_for_selector("#pick:has-text('after 3 questions')")
         assert "best guess" in page.inner_text("#verdict")
         assert MARKUP in page.inner_text("#result")
-        assert page.locator("#weights progress").count() > 0
+        assert page.inner_text("#weights")
         assert page.locator("img, i").count() == 0
         page.click("[data-action=undo]")
         assert cards_of(4) == fourth
-    assert not errors
+
+
+def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
+    file, values = tmp_path / "sums.csv", np.random.default_rng(0).integers(10, 99, (200, 2))
+    np.savetxt(file, values, "%d", ",", header="a,b", comments="")
+
+    def post(action):
+        return page.request.post(f"{server.url}/api/{action}").json()
+
+    def slips_after(wrong):
+        """A simulated person who wants a large sum, and errs once."""
+        state = post("restart")
+        while question := state.get("question"):
+            sums = [sum(map(int, row["cells"])) for row in question["rows"]]
+            place = np.argmin(sums) if question["number"] == wrong else np.argmax(sums)
+            state = post(f"answer/{question['number']}/{place + 1}")
+        return [slip["number"] for slip in state["result"]["slips"]]
+
+    command = (examples / "web" / "app.py", file, "--choices", "3", "--sessions", tmp_path / "all")
+    with Server(*command) as server:
+        wrong = next(number for number in range(1, 9) if slips_after(number) == [number])
+        page.goto(server.url)
+        page.wait_for_selector(f"main[aria-busy=false] #slips:has-text('question {wrong}')")
+        points = page.locator("#weights polyline").first.get_attribute("points").split()
+        heights = [-float(point.split(",")[1]) for point in points]
+        assert heights[0] < heights[len(heights) // 2] < heights[-1]
+        page.keyboard.press("r")
+        page.keyboard.press("Escape")
+        assert page.is_visible("#result")
+        page.keyboard.press("r")
+        assert page.inner_text("#number") == f"Question {wrong}"
+        assert page.get_by_text("You chose this").count() == 1
+        with page.expect_response(f"**/api/revise/{wrong}/skip") as revised:
+            page.keyboard.press("s")
+        assert revised.value.ok
+        save = tmp_path / "all" / f"{page.context.cookies()[0]['value']}.json"
+        history = Session.from_json(save.read_text(), Table(file)).history
+        assert [question.number for question, answer in history if answer == "skip"] == [wrong]
+
+        post("restart")
+        post("answer/1/skip")
+        post("answer/2/stop")
+        page.reload()
+        page.wait_for_selector("#weights:has-text('do not yet show')")
+        assert page.locator("#weights figure").count() == 0
 
 
 def test_visitors_are_kept_apart_and_bad_requests_change_nothing(load, file, tmp_path):

@@ -6,7 +6,7 @@ const FEW = 12; // up to this many lines keep their places from one question to 
 
 /** The positions of the column that names the rows, the scored columns, and the others. */
 function arrange({ columns, scored, picture }, rows, differs) {
-  const shown = [...columns.keys()].filter((at) => at !== picture);
+  const shown = [...columns.keys()].filter((at) => at !== picture || columns.length === 1);
   const labels = shown.filter((at) => !scored[at]);
   const wordy = labels.filter((at) => rows.every(({ cells }) => /^(?!https?:).*\p{L}/u.test(cells[at])));
   const isTelling = (at) => differs(at) && rows.every(({ cells }) => cells[at].length <= TITLE_LENGTH);

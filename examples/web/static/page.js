@@ -7,7 +7,7 @@ const SIDES = ["left", "right"];
 let state = null;
 let slip = null; // the earlier question that is getting a second look
 
-function drawQuestion({ number, rows, fraction, contenders, answer: given }) {
+function drawQuestion({ number, rows, fraction = 0, contenders, answer: given }) {
   const isPair = rows.length === 2;
   $("#question h1").textContent = slip ? "A second look" : isPair ? "This one or that one?" : "Which do you like best?";
   $("#number").textContent = `Question ${number}`;
