@@ -87,8 +87,9 @@ class Sieve:
         inside[doubtful] = False
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
         self._spend(len(doubtful))
-        rounds = 3 if self.allowance < np.inf else 10 if self._pivots else 60 if patient else 3
-        inside[doubtful] = self._clouds.iterate(rows[doubtful], rounds)
+        hurried = self.allowance < np.inf or not (patient or self._pivots)
+        rounds = 10 if self._pivots else 60  # pivoting is the quicker way for the slowest rows
+        inside[doubtful] = self._clouds.iterate(rows[doubtful], 3 if hurried else rounds)
         if self._pivots:
             doubtful = doubtful[~inside[doubtful]]
             inside[doubtful] = self._pivot_while_it_pays(self._clouds, rows[doubtful])

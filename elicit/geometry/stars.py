@@ -66,9 +66,8 @@ class Stars:
 
     def __init__(self, width: int) -> None:
         self._frame: Frame | None = None
-        self._numbers_only = False
         self._waiting: list[Matrix] = []
-        self._since_planting = 0
+        self._noted, self._next_planting = 0, WAVE
         self._addresses: Indices = np.empty(0, dtype=np.intp)  # sorted
         self._numbers = self._addresses  # of the star at each address
         self._centres: Matrix = np.empty((0, width))
@@ -83,16 +82,19 @@ class Stars:
 
     def learn(self, rows: Matrix, inside: Mask, sieves: Sequence[Sieve]) -> None:
         """Take note of `rows` that got past the stars, and were `inside` one of the `sieves`."""
-        if self._numbers_only or len(self._addresses) >= MOST_STARS or not sieves[0].batched:
+        if not inside.any() or len(self._addresses) >= MOST_STARS or not sieves[0].batched:
             return
-        self._waiting.append(rows[np.flatnonzero(inside)[:REMEMBERED]])
-        self._since_planting += len(self._waiting[-1])
-        if self._since_planting < WAVE:
+        self._noted += int(np.count_nonzero(inside))
+        if self._noted > self._next_planting - WAVE:
+            self._waiting.append(rows[np.flatnonzero(inside)[:REMEMBERED]])
+        if self._noted < self._next_planting:
             return
-        rows, self._waiting, self._since_planting = np.vstack(self._waiting), [], 0
+        rows, self._waiting = np.vstack(self._waiting), []
         self._frame = self._frame or frame_of(rows)
-        self._numbers_only = self._frame is None
-        if self._frame is not None:
+        if self._frame is None:  # a sorted table may show its categories later
+            self._next_planting = 2 * self._noted
+        else:
+            self._next_planting = self._noted + WAVE
             self._waiting = [self._plant(self._frame, rows, sieves)[-REMEMBERED:]]
 
     def _missed(self, rows: Matrix) -> tuple[Indices, Indices]:

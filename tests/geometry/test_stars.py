@@ -6,6 +6,7 @@ from elicit import Status
 from elicit.geometry import stars as module
 from elicit.geometry.pivoting import Simplex
 from elicit.geometry.region import Region
+from elicit.geometry.screen import RegionScreen
 from elicit.geometry.sieve import Sieve
 from elicit.geometry.stars import Stars
 from elicit.methods import Adaptive, ListLP, ListQP
@@ -57,6 +58,26 @@ def test_a_row_that_differs_in_a_category_or_a_constant_is_in_no_star(change):
     assert held(stars, rows).mean() > 0.5
     for column in (0, 10):
         assert not held(stars, rows + np.where(np.arange(11) == column, change, 0)).any()
+
+
+def test_stars_grow_on_rows_whose_categories_vary_only_late():
+    rows = table(12_000, 1)
+    sieve, stars = sieve_for(rows), Stars(10)
+    one_group = np.hstack([np.tile(rows[0, :7], (2000, 1)), rows[:2000, 7:]])
+    stars.learn(one_group, np.ones(2000, dtype=bool), [sieve])
+    stars.learn(rows, sieve.plainly_inside(rows), [sieve])
+    assert held(stars, rows).mean() > 0.5
+
+
+def test_the_screen_of_a_long_block_keeps_every_row_outside():
+    rows = table(30_000, 6)
+    sieve = sieve_for(rows)
+    rows[-1, 8] = np.nan
+    survives = RegionScreen(sieve.region.apexes, sieve.region.downhill)(rows)
+    inside = sieve.inside_one_by_one(rows[-400:-1])
+    assert survives[-1]
+    assert survives[-400:-1][~inside].all()
+    assert survives[-400:-1][inside].mean() < 0.05
 
 
 def test_lying_pivots_prove_nothing(monkeypatch):

@@ -24,7 +24,7 @@ TYPICAL = 256
 STRIDE = 1000  # rows tried at once while few of them drop
 NARROW = 8  # with no more columns than this, proofs are cheap from the start
 SCOUTING = 2e7  # rows times squared columns that may be looked through for each question
-FIRST_LOOK = 100_000
+FIRST_LOOK = 100_000  # rows that are looked through before the first question
 
 
 class Buffer:
@@ -169,7 +169,7 @@ class Buffer:
     def _doubtful(
         self, sieve: Sieve | None, weights: Vector | None, room: int, *, urgent: bool
     ) -> Block:
-        """The next rows that get past the linear screens, gathered over many blocks."""
+        """The next rows that get past the stars and linear screens, gathered over many blocks."""
         parts, wanted, size = [self.rows[:0]], room if sieve is None else STRIDE, 0
         while wanted > 0 and (block := self._stream.take(max(wanted, size))):
             if len(block) >= len(self._typical):
