@@ -12,6 +12,7 @@ from elicit.methods.tolerant.posterior import Posterior
 from elicit.protocol import Answer, Comparison, Indices, Mask, Singles, Vector
 from elicit.rows.source import Block
 
+FORGIVEN = 1.3  # tie margins: a little over one, as a row may tie with one that tied with the pick
 SLIP = 2 / 3  # the share of particles that must contradict an answer to call it a slip
 
 
@@ -37,7 +38,9 @@ class Standings:
         # Regret is a share of the best utility, and a bare array has a zero of its own.
         model = posterior.model
         average = model.centre @ model.slopes(posterior.weights())
-        allowed = np.maximum(interview.epsilon * np.abs(lead + average), self.habits.margin)
+        allowed = np.maximum(
+            interview.epsilon * np.abs(lead + average), FORGIVEN * self.habits.margin
+        )
         self.allowed: Singles = allowed.astype(np.float32) + np.float32(1e-6)
 
     @cached_property
