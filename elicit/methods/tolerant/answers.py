@@ -17,7 +17,7 @@ from elicit.protocol import Singles
 USUAL_ERROR_RATE, USUAL_EPSILON = 0.05, 0.05
 # Median noise (in deviations of a row's worth) and odds of a lapse, at the usual error rate.
 IN_TABLES = 0.08, 0.006
-IN_ARRAYS = 0.03, 0.025  # a straight taste leaves less to put down to noise
+IN_ARRAYS = 0.025, 0.04  # a straight taste leaves less to put down to noise
 ON_SHORT_LISTS = 0.01, 0.001  # a steady misjudgement of a row is already counted as its appeal
 MARGIN = 0.12
 NOISE_SPREAD, LAPSE_SPREAD, MARGIN_SPREAD = 0.6, 1.1, 0.9  # deviations of their logarithms
@@ -46,7 +46,7 @@ class HabitPrior:
         # Whoever asks for a finer ε expects finer judgement.
         noise *= carelessness**0.5 * min(max(epsilon / USUAL_EPSILON, 0.1), 1)
         lapse *= carelessness ** (1.5 + 2.5 * shortness)
-        return HabitPrior(noise, min(lapse, max(error_rate / 2, 1e-5)), MARGIN * ties)
+        return HabitPrior(noise, min(lapse, max(error_rate, 1e-5)), MARGIN * ties)
 
     def __call__(self, draws: Singles) -> Habits:
         """From three standard normal numbers for each particle."""

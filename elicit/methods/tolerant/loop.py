@@ -6,6 +6,7 @@ within ε for enough of the particles, or when further answers are not worth ask
 """
 
 import math
+from enum import Enum, auto
 
 import numpy as np
 
@@ -23,18 +24,25 @@ RUNNING = 300  # rows that are weighed under every particle; three times as many
 CLOSE = 0.08  # rows may be left out once the best guess is expected to lose this share at most
 
 
+class Reading(Enum):
+    WHAT_IS_READY = auto()
+    MORE = auto()
+    EVERYTHING = auto()
+
+
 def find(interview: Interview, method: Tolerant) -> Asking[Outcome]:
     steps = Steps(interview, method)
     try:
         while not isinstance(step := steps.next(), Outcome):
             yield from interview.choose(step)
+        return step
     except Interrupted as interruption:
-        return steps.guess(interruption.status)
-    return step
+        status = interruption.status
+    return steps.guess(status)
 
 
 class Steps:
-    """Standings are large, so they are passed around, and never kept while a person thinks."""
+    """Standings are large, so they are not kept while a person or a source is waited for."""
 
     def __init__(self, interview: Interview, method: Tolerant) -> None:
         self._interview, self._method = interview, method
@@ -43,20 +51,25 @@ class Steps:
 
     def next(self) -> list[Item] | Outcome:
         """The rows of the next question, or the outcome once it is likely enough to be good."""
-        interview, stream = self._interview, self._interview.stream
         self._shortlist.fill()
-        standings = self._look()
-        while not stream.exhausted:
-            sure = self._is_sure(standings)
-            if not (sure or (stream.ready and standings.regret(standings.surest) < CLOSE)):
-                break
-            self._shortlist.read_on(self._posterior, urgent=sure)
-            standings = self._look()
-        if self._is_sure(standings):
+        while isinstance(step := self._decide(), Reading):
+            if step is Reading.EVERYTHING:
+                self._read_all()
+            else:
+                self._shortlist.read_on(self._posterior, urgent=step is Reading.MORE)
+        return step
+
+    def _decide(self) -> list[Item] | Outcome | Reading:
+        interview, stream, standings = self._interview, self._interview.stream, self._look()
+        if stopping.is_sure(interview, self._method, standings):
+            if not stream.exhausted:
+                return Reading.MORE
             standings = self._look_closely()
             confidence = self._fresh_confidence(standings, standings.surest)
             if confidence >= self._method.confidence:
                 return self._outcome(standings, standings.surest, Status.CONFIDENT, confidence)
+        elif not stream.exhausted and stream.ready and standings.regret(standings.surest) < CLOSE:
+            return Reading.WHAT_IS_READY
         self._report(standings)
         if stopping.is_pointless(interview, self._method, standings):
             raise Interrupted(Status.UNPROVEN)
@@ -64,8 +77,7 @@ class Steps:
             return items
         if stream.exhausted:
             raise Interrupted(Status.UNPROVEN)  # every question that could help has been asked
-        self._read_all()
-        return self.next()
+        return Reading.EVERYTHING
 
     def guess(self, status: Status) -> Outcome:
         """The list of least expected regret among all rows that may still be read."""
@@ -109,9 +121,6 @@ class Steps:
             fresh = Standings(self._interview, self._posterior, standings.rows)
             confidences.append(fresh.confidence(ranking))
         return float(np.mean(confidences))
-
-    def _is_sure(self, standings: Standings) -> bool:
-        return stopping.is_sure(self._interview, self._method, standings)
 
     def _report(self, standings: Standings) -> None:
         """A rule of thumb for the progress bar: each halving of the regret takes a few pairs."""

@@ -101,7 +101,7 @@ class Model:
     def _parts(self, spans: list[slice], trade_offs: Matrix, directions: Vector) -> list[Part]:
         # People care much about a few columns of a table. The coordinates of a bare array are
         # features that a programmer made, so there they matter more evenly, and seldom bend.
-        contrast, straight = (0.3, 1.0) if self.bare else (1.15, -1.3)
+        contrast, straight = (0.3, 1.3) if self.bare else (1.15, -1.3)
         bend = Cause("bend", rise=2.5, edge=straight)
         share = 1 / np.sqrt(len(spans) or 1) / np.exp(contrast) * 1.5
         lines, curves = [], []

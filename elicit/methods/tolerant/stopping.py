@@ -10,7 +10,8 @@ from elicit.methods.tolerant.standings import Standings
 
 COIN_ODDS = 200  # answers this much likelier from a coin than from a person end the search
 STAMINA = 25  # pairs that a person will gladly answer
-RESOLUTION = 0.27  # of their noise. An expected regret below this takes very many answers to halve
+RESOLUTION = 0.31  # of their noise. An expected regret below this takes very many answers to halve
+SHARP = 0.01  # so little noise is no obstacle
 SECOND_LOOKS = 0.25  # questions for each row of a short list, after a knockout's worth
 
 
@@ -56,8 +57,8 @@ def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -
         return True
     stamina = STAMINA * standings.places**0.5 * _slowdown(method.error_rate)
     tired = asked * (interview.choices - 1) ** (2 / 3) >= stamina
-    finest = RESOLUTION / max(rigour, 1) * float(np.median(standings.habits.noise))
-    return tired and interview.stream.exhausted and standings.regret(standings.surest) < finest
+    finest = RESOLUTION / max(rigour, 1) * (float(np.median(standings.habits.noise)) - SHARP)
+    return tired and standings.regret(standings.surest) < finest
 
 
 def _evidence(standings: Standings) -> float:
