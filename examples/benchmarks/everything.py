@@ -7,7 +7,15 @@ from pathlib import Path
 
 if __name__ == "__main__":
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    for name in ("questions", "mistakes", "speed", "embedding", "large_files", "experiments"):
+    for name in (
+        "people",
+        "questions",
+        "mistakes",
+        "speed",
+        "embedding",
+        "large_files",
+        "experiments",
+    ):
         print(f"\n# {name}", flush=True)
         script = Path(__file__).with_name(f"{name}.py")
         subprocess.run([sys.executable, script], check=True, env=environment)

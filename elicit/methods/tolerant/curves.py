@@ -26,7 +26,10 @@ class Curves:
     leanings: Vector
 
     def __call__(self, values: Vector) -> Matrix:
-        return np.array([np.interp(values, self.knots, each) for each in self.heights])
+        places = np.interp(values, self.knots, np.arange(len(self.knots)))
+        below = places.astype(np.intp).clip(max=len(self.knots) - 2)
+        rises = np.diff(self.heights).take(below, axis=1)
+        return np.asarray(self.heights.take(below, axis=1) + rises * (places - below))
 
 
 def fit_curves(values: Vector, direction: float) -> Curves | None:

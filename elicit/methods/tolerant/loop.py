@@ -52,31 +52,32 @@ class Steps:
     def next(self) -> list[Item] | Outcome:
         """The rows of the next question, or the outcome once it is likely enough to be good."""
         self._shortlist.fill()
-        while isinstance(step := self._decide(), Reading):
+        may_read = True  # reading that could wait is done once for each question
+        while isinstance(step := self._decide(may_read=may_read), Reading):
+            may_read = False
             if step is Reading.EVERYTHING:
                 self._read_all()
             else:
                 self._shortlist.read_on(self._posterior, urgent=step is Reading.MORE)
         return step
 
-    def _decide(self) -> list[Item] | Outcome | Reading:
+    def _decide(self, *, may_read: bool) -> list[Item] | Outcome | Reading:
         interview, stream, standings = self._interview, self._interview.stream, self._look()
-        if stopping.is_sure(interview, self._method, standings):
+        if self._is_sure(standings, standings.confidence(standings.surest)):
             if not stream.exhausted:
                 return Reading.MORE
             standings = self._look_closely()
             confidence = self._fresh_confidence(standings, standings.surest)
-            if confidence >= self._method.confidence:
+            if self._is_sure(standings, confidence):
                 return self._outcome(standings, standings.surest, Status.CONFIDENT, confidence)
-        elif not stream.exhausted and stream.ready and standings.regret(standings.surest) < CLOSE:
+        elif may_read and stream.ready and not stream.exhausted and self._is_narrow(standings):
             return Reading.WHAT_IS_READY
         self._report(standings)
-        if stopping.is_pointless(interview, self._method, standings):
-            raise Interrupted(Status.UNPROVEN)
-        if items := next_question(interview, standings):
+        pointless = stopping.is_pointless(interview, self._method, standings)
+        if not pointless and (items := next_question(interview, standings)):
             return items
         if stream.exhausted:
-            raise Interrupted(Status.UNPROVEN)  # every question that could help has been asked
+            raise Interrupted(Status.UNPROVEN)  # no question is left that is worth asking
         return Reading.EVERYTHING
 
     def guess(self, status: Status) -> Outcome:
@@ -88,7 +89,7 @@ class Steps:
         credible = stopping.is_credible(self._interview, standings, finished=finished)
         if self._interview.stream.exhausted and credible:
             confidence = self._fresh_confidence(standings, standings.safest)
-            if finished and confidence >= self._method.confidence:
+            if finished and self._is_sure(standings, confidence):
                 status = Status.CONFIDENT
         return self._outcome(standings, standings.safest, status, confidence)
 
@@ -121,6 +122,15 @@ class Steps:
             fresh = Standings(self._interview, self._posterior, standings.rows)
             confidences.append(fresh.confidence(ranking))
         return float(np.mean(confidences))
+
+    def _is_narrow(self, standings: Standings) -> bool:
+        """Whether enough is known to leave rows out. A source can bring them back."""
+        return standings.regret(standings.surest) < CLOSE * (
+            2 if self._interview.stream.source is not None else 1
+        )
+
+    def _is_sure(self, standings: Standings, confidence: float) -> bool:
+        return stopping.is_sure(self._interview, self._method, standings, confidence)
 
     def _report(self, standings: Standings) -> None:
         """A rule of thumb for the progress bar: each halving of the regret takes a few pairs."""

@@ -19,6 +19,8 @@ from elicit.rows.attributes import Attribute
 
 LINE, CURVES, TRADE_OFF = 0.3, 1.4, 0.1  # median scales, against 1 for a category
 THIN = 0.15  # a mix of columns with less variance than this is a trade-off
+FAR = 8.0  # deviations. Values and gaps beyond this count for little more
+MOST_CURVES = 40  # with more ordered columns, nobody answers enough to show their bends
 APPEAL = 0.8
 SHORT_LIST = 20  # past so many rows, the columns must do more and more of the explaining
 
@@ -61,21 +63,24 @@ class Model:
         directions: Vector,
         rows: int,
     ) -> None:
-        self.sample, self.centre = sample, sample.mean(axis=0)
+        bulk = sample.clip(*np.quantile(sample, [0.01, 0.99], axis=0, method="nearest"))
+        self.sample, self.centre = sample, bulk.mean(axis=0)
         self.bare = all(attribute.bare for attribute in attributes)
         self.gains = np.zeros(len(self.centre))  # 0 for a column that never varies
         for span in (attribute.span for attribute in attributes):
-            self.gains[span] = _gain(sample[:, span], ends[:, span])
+            self.gains[span] = _gain(bulk[:, span], ends[:, span])
         points = self.standardised(sample)
         different = rows * len(np.unique(kinship(points))) / len(sample)
         self.appeal = _own_appeal(different, int(np.count_nonzero(self.gains)))
         self.short = self.appeal > APPEAL / 4  # the columns may then say next to nothing
+        self.only_names = len(attributes) == 1 and len(attributes[0].levels) >= rows
         varying = [attribute for attribute in attributes if self.gains[attribute.span].any()]
         ordered = [attribute.span.start for attribute in varying if not attribute.levels]
-        fitted = ((column, fit_curves(points[:, column], directions[column])) for column in ordered)
+        bent, tamed = ordered if len(ordered) <= MOST_CURVES else [], points.clip(-FAR, FAR)
+        fitted = ((column, fit_curves(tamed[:, column], directions[column])) for column in bent)
         self._curves: dict[int, Curves] = {column: curves for column, curves in fitted if curves}
         self._curve_means = self._curved(points).mean(axis=1, keepdims=True)
-        trade_offs = _trade_offs(points, ordered, directions)
+        trade_offs = _trade_offs(tamed, ordered, directions)
         signs = np.diag(np.where(directions, directions, 1.0))
         self._lines = np.vstack([*(signs[attribute.span] for attribute in varying), trade_offs])
         self.parts = self._parts([each.span for each in varying], trade_offs, directions)
@@ -135,9 +140,8 @@ def _own_appeal(rows: float, width: int) -> float:
     return appeal if appeal > 0.01 else 0.0
 
 
-def _gain(sample: Matrix, ends: Matrix) -> float:
+def _gain(bulk: Matrix, ends: Matrix) -> float:
     """One over a column's spread, which neither an outlier nor a rare value may distort."""
-    bulk = sample.clip(*np.quantile(sample, [0.01, 0.99], axis=0, method="nearest"))
     if not (extent := float(np.ptp(bulk, axis=0).max())):
         extent = float(np.ptp(ends, axis=0).max())
         return 3 / extent if extent else 0.0
@@ -148,7 +152,7 @@ def _trade_offs(points: Matrix, columns: list[int], directions: Vector) -> Matri
     """Mixes of columns that hardly vary, such as size less rent. Value for money lives there."""
     lines = []
     if 2 <= len(columns) <= len(points) / 3:
-        variances, axes = np.linalg.eigh(np.cov(points[:, columns].clip(-10, 10).T))
+        variances, axes = np.linalg.eigh(np.cov(points[:, columns].T))
         for variance, axis in zip(variances, axes.T, strict=True):
             line = np.zeros(points.shape[1])
             line[columns] = axis

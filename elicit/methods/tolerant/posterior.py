@@ -15,13 +15,12 @@ from elicit.methods.tolerant.answers import (
     Likelihood,
     as_questions,
 )
-from elicit.methods.tolerant.model import Model
+from elicit.methods.tolerant.model import FAR, Model
 from elicit.methods.tolerant.particles import Particles
 from elicit.protocol import Answer, Matrix, Singles, Vector
 
 CELLS = 90_000  # particles times features: the work of one leap
 FEWEST, MOST = 200, 1500
-FAR = 8.0  # rows that differ by more deviations than this are judged more roughly
 SURPRISE = -4.0  # evidence at which a person who was thought careful is taken for an ordinary one
 SURVIVORS = 0.25  # answers are taken in together while this share of the particles counts
 

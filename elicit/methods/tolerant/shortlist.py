@@ -55,9 +55,9 @@ class Shortlist:
         return bool(woke.any() or drift > DRIFT or (longer and model.appeal))
 
     def read_on(self, posterior: Posterior, *, urgent: bool) -> None:
-        """Take in half as many rows again as have been read; of a slow source, only if `urgent`."""
+        """Take in as many rows again as have been read; of a slow source, only if `urgent`."""
         stream, constant = self._stream, posterior.model.gains == 0
-        goal = stream.rows_seen + max(stream.rows_seen // 2, self._capacity)
+        goal = stream.rows_seen + max(stream.rows_seen, self._capacity)
         values = self.rows.vectors[0, constant]
         news: list[Block] = []
 
@@ -103,7 +103,7 @@ class Shortlist:
     def _merge(self, blocks: Iterable[Block], posterior: Posterior) -> None:
         scouts = Scouts(posterior, self.rows, self._interview.top)
         waiting: list[Block] = []
-        floor = -np.inf
+        floor = -np.inf if self._complete else float(scouts.promise.min())
 
         def settle() -> float:
             nonlocal scouts

@@ -32,11 +32,12 @@ class Standings:
             if self.places == 1
             else -np.sort(-rivals, axis=0)[: self.places]
         )
-        whole = len(rows) == interview.stream.rows_seen  # otherwise the average is about 0
+        # The average row is worth about 0, but for the appeals on a short list.
+        model = posterior.model
+        whole = model.short and len(rows) == interview.stream.rows_seen
         lead = self.levels[0] - (self.worths.mean(axis=0) if whole else 0)
         self.lead: Singles = np.maximum(lead, np.float32(np.median(lead) / 4 + 1e-9))
         # Regret is a share of the best utility, and a bare array has a zero of its own.
-        model = posterior.model
         average = model.centre @ model.slopes(posterior.weights())
         allowed = np.maximum(
             interview.epsilon * np.abs(lead + average), FORGIVEN * self.habits.margin

@@ -9,6 +9,7 @@ from elicit.methods.settings import Tolerant
 from elicit.methods.tolerant.standings import Standings
 
 COIN_ODDS = 200  # answers this much likelier from a coin than from a person end the search
+PERSON_ODDS = 10  # and a confident end takes these odds the other way
 STAMINA = 25  # pairs that a person will gladly answer
 RESOLUTION = 0.31  # of their noise. An expected regret below this takes very many answers to halve
 SHARP = 0.01  # so little noise is no obstacle
@@ -41,9 +42,15 @@ def is_credible(interview: Interview, standings: Standings, *, finished: bool) -
     return _evidence(standings) >= (0 if finished else -math.log(COIN_ODDS))
 
 
-def is_sure(interview: Interview, method: Tolerant, standings: Standings) -> bool:
-    likely = standings.confidence(standings.surest) >= method.confidence
-    return likely and is_credible(interview, standings, finished=True)
+def is_sure(
+    interview: Interview, method: Tolerant, standings: Standings, confidence: float
+) -> bool:
+    """Whether to end `confident`. Nearly everyone earns the odds against a coin on the way."""
+    if standings.is_knockout and standings.posterior.model.only_names and standings.unbeaten > 1:
+        return False  # nothing hints at which names could be passed over
+    needed = math.log(PERSON_ODDS) if interview.decided_any and method.error_rate else 0
+    credible = is_credible(interview, standings, finished=True) and _evidence(standings) >= needed
+    return confidence >= method.confidence and credible
 
 
 def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -> bool:
@@ -55,9 +62,15 @@ def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -
         limit = (rows + 1 + SECOND_LOOKS * rows * rigour) * _slowdown(method.error_rate) ** 2
     if asked >= limit or interview.out_of_patience() or _evidence(standings) < -math.log(COIN_ODDS):
         return True
+    pairs = interview.choices - 1
     stamina = STAMINA * standings.places**0.5 * _slowdown(method.error_rate)
-    tired = asked * (interview.choices - 1) ** (2 / 3) >= stamina
-    finest = RESOLUTION / max(rigour, 1) * (float(np.median(standings.habits.noise)) - SHARP)
+    tired = asked * pairs**0.75 >= stamina
+    finest = (
+        RESOLUTION
+        * pairs**0.15
+        / max(rigour, 1)
+        * (float(np.median(standings.habits.noise)) - SHARP)
+    )
     return tired and standings.regret(standings.surest) < finest
 
 

@@ -102,6 +102,7 @@ def best_line(posterior: Posterior, directions: Vector) -> Vector | None:
     """Unit weights, in the units of the rows, that come closest to the expected worths."""
     model = posterior.model
     points, average = model.standardised(model.sample), posterior.average()
+    points -= points.mean(axis=0)
     # What the sample cannot settle, such as a value that it lacks, stays as the lines have it.
     line = model.slopes(average.weights)
     rest = average(model.sample) - (model.sample - model.centre) @ line
