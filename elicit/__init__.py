@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from elicit.hosts.blocking import run
     from elicit.hosts.session import Session
     from elicit.tables import Table
-    from elicit.tables.feed import Feed
+    from elicit.tables.feed.feed import Feed
 
 __version__ = "0.1.0"
 
@@ -48,7 +48,7 @@ __all__ = [
 
 # Loaded on first use: they bring in polars, asyncio and json, which a bare search does not need.
 _LAZY = {
-    "Feed": "elicit.tables.feed",
+    "Feed": "elicit.tables.feed.feed",
     "Session": "elicit.hosts.session",
     "Table": "elicit.tables",
     "run": "elicit.hosts.blocking",

@@ -49,9 +49,10 @@ class Past:
 
 def recollect(rows: RowSource | OnePass, known: Sequence[Comparison]) -> Past:
     """The past of a new search, with the rows of `known` if they can be fetched."""
-    if not isinstance(rows, RowSource):
-        return Past(known)
     indices = dict.fromkeys(index for pair in known for index in (pair.left, pair.right))
+    if not isinstance(rows, RowSource):
+        rows.watch_for(indices)
+        return Past(known)
     try:
         recalled = {index: recall_row(rows, index) for index in indices}
     except InvalidInput as error:

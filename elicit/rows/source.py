@@ -121,6 +121,14 @@ class OnePass(Described, ABC):
         """The scored columns, if the rows are more than bare vectors."""
         return None
 
+    def watch_for(self, indices: Iterable[int]) -> None:
+        """Before reading begins: have `bystander` give those of these rows that take no part."""
+        return None
+
+    def bystander(self, index: int) -> Item | None:
+        """A watched row that takes no part, once it is read, if its vector expresses all of it."""
+        return None
+
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """Every row, in order, read no sooner than it is needed."""

@@ -89,7 +89,9 @@ class Stream:
 
     def item(self, index: int) -> Item | None:
         """A wanted row, or `None` while an iterator has not reached it."""
-        return self._found.get(index) if self.source is None else self.source.item(index)
+        if isinstance(self._rows, RowSource):
+            return self._rows.item(index)
+        return self._found.get(index) or self._rows.bystander(index)
 
     def _pull(self) -> None:
         block, screened = next(self._blocks, (None, 0))

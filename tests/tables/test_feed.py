@@ -15,7 +15,7 @@ from elicit import Answer, Comparison, Feed, InvalidInput, Session, Table
 from elicit.methods import Adaptive, Tolerant
 from elicit.methods.settings import METHODS
 from elicit.rows.source import Block
-from elicit.tables import feed_encoding
+from elicit.tables.feed import encoding
 
 
 def shop(count, seed=0):
@@ -164,7 +164,7 @@ def test_a_column_that_is_constant_in_the_sample_counts_later(column):
 
 
 def test_surprises_get_notes_and_leave_the_records_whole(monkeypatch):
-    monkeypatch.setattr(feed_encoding, "SPARES", 1)
+    monkeypatch.setattr(encoding, "SPARES", 1)
     changes = [{"price": "ask"}, {"colour": "red"}, {"brand": "Yo"}, {"brand": "Zeta"}, {"tax": 5}]
     usual = [record | {"tax": None} for record in SHOP[:50]]
     odd = [usual[0] | change for change in changes] + [{"name": "bare", "price": 200}]
@@ -208,6 +208,29 @@ def test_options_reach_the_method_and_known_may_name_an_excluded_row():
     result = elicit.run(elicit.search(feed, epsilon=0, known=known), None)
     assert result.best.record["price"] == min(record["price"] for record in SHOP)
     assert [column.kind for column in feed.columns].count("number") == 1
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tolerant"])
+@pytest.mark.parametrize("liked", [min, max])
+def test_known_rows_outside_the_limits_teach_and_are_never_picked(method, liked):
+    records = [{"price": 100 + at * 37 % 120, "sold": at % 10 == 3} for at in range(120)]
+    ends = sorted(range(120), key=lambda at: records[at]["price"], reverse=liked is max)
+    records[ends[0]]["sold"] = True
+    sold = [at for at in ends if records[at]["sold"]]
+    known = [Comparison(one, other, Answer.LEFT) for one in sold[:3] for other in sold[-3:]]
+    feed = Feed(records, sample=30, columns="price", where="sold=no")
+    search = elicit.search(feed, method=method, known=known, epsilon=0, top=2, max_questions=0)
+    result = elicit.run(search, None)
+    assert result.best.index == next(at for at in ends if at not in sold)
+    assert not any(item.record["sold"] for item in (*result.top, *result.runners_up))
+
+
+def test_no_proof_rests_on_a_known_row_whose_category_is_excluded():
+    records = [{"price": 100 + at, "colour": "red" if at % 2 else "blue"} for at in range(40)]
+    known = [Comparison(38, 1, Answer.LEFT)]  # for being blue, and not for being dear
+    search = elicit.search(Feed(records, where="colour=red"), known=known, epsilon=0)
+    result = elicit.run(search, lambda question: min(question.items, key=lambda item: item.index))
+    assert result.best.index == 1
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import numpy as np
 
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
+from elicit.rows.recall import recall_cells
 from elicit.rows.source import Block, packed
 from elicit.tables.cells.words import key
 from elicit.tables.foreign import Oddity
@@ -98,6 +99,15 @@ class FeedEncoder:
             for given, read in zip(records, encoded.records, strict=True)
         )
         return Block(indices, vectors, packed(whole))
+
+    def bystanders(self, records: Mapping[int, Mapping[str, Any]]) -> dict[int, Item]:
+        """Rows outside a limit take no spare coordinate. Any that would need one are left out."""
+        spares = (0, self.width - self._start)
+        return {
+            index: replace(row.item, vector=np.pad(row.item.vector, spares))
+            for index, row in recall_cells(self.table, records).items()
+            if not row.unexpressed
+        }
 
     @property
     def _start(self) -> int:

@@ -13,9 +13,9 @@ from elicit.protocol import Indices, Item, Vector
 from elicit.rows.arrays import NO_ROWS
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block, OnePass
-from elicit.tables.feed_encoding import FeedEncoder
-from elicit.tables.feed_limits import Limits
-from elicit.tables.feed_source import Records, Source
+from elicit.tables.feed.encoding import FeedEncoder
+from elicit.tables.feed.limits import Limits
+from elicit.tables.feed.source import Records, Source
 from elicit.tables.report import Column
 from elicit.tables.table import Table
 from elicit.tables.text import listed, quoted
@@ -44,6 +44,9 @@ class Feed(OnePass):
         self._encoder: FeedEncoder | None = None
         self._first_notes: list[str] = []
         self._read = 0
+        self._watched: set[int] = set()
+        self._excluded: dict[int, Mapping[str, Any]] = {}  # watched rows, until they are encoded
+        self._bystanders: dict[int, Item] = {}
 
     def __repr__(self) -> str:
         return f"<Feed: {self._read:,} rows read>"
@@ -70,6 +73,15 @@ class Feed(OnePass):
     def doubts(self, item: Item) -> Mapping[str, str]:
         return {} if self._encoder is None else self._encoder.doubts(item)
 
+    def watch_for(self, indices: Iterable[int]) -> None:
+        self._watched.update(indices)
+
+    def bystander(self, index: int) -> Item | None:
+        if self._excluded and self._encoder is not None:
+            self._bystanders |= self._encoder.bystanders(self._excluded)
+            self._excluded = {}
+        return self._bystanders.get(index)
+
     def blocks(self) -> Iterator[Block]:
         batches = self._passing(
             self._source.batches(self._sample, max(self._sample, SMALLEST_BATCH))
@@ -93,6 +105,8 @@ class Feed(OnePass):
             if self._options["where"]:
                 self._limits = self._limits or Limits(records, self._options)
                 passing = self._limits.passing(records)
+                excluded = zip(indices[~passing].tolist(), compress(records, ~passing), strict=True)
+                self._excluded |= {at: record for at, record in excluded if at in self._watched}
                 indices, records = indices[passing], list(compress(records, passing))
                 self.left_out += len(passing) - len(records)
             if records:
