@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 import elicit
 from elicit import Status
@@ -49,6 +50,25 @@ def test_stars_hold_most_rows_of_a_region_and_no_others(numeric, tolerance, unit
     inside = Sieve(sieve.region, "CLARABEL", True).inside_one_by_one(rows[11_000:])
     assert not (in_stars & ~inside).any()
     assert in_stars.sum() > 0.7 * inside.sum()
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "outliers", "shift"), [(0, 0, 0), (0.03, 0, 0), (0, 60, 0), (0, 0, 1e6)]
+)
+def test_the_very_edge_of_the_stars_is_inside_the_region(tolerance, outliers, shift):
+    rows, rng = table(6000, 2) + shift, np.random.default_rng(0)
+    sieve, downhill = sieve_for(rows, tolerance), -np.sign(np.random.default_rng(5).normal(size=10))
+    for column in (7, 8, 9):
+        rows[rng.integers(6000, size=outliers), column] = 1e9 * downhill[column]
+    stars = grown(sieve, rows)
+    edge = rows[held(stars, rows) & (np.abs(rows).max(axis=1) < 1e8)][:400]
+    assert len(edge) == 400
+    rays = (rng.normal(size=edge.shape) - downhill) * (np.arange(10) > 6)
+    for step in 32 * 0.5 ** np.arange(40):
+        edge += step * rays * held(stars, edge + step * rays)[:, None]
+    region = sieve.region
+    distances = [nnls(region.downhill.T, point - region.origin)[1] for point in edge]
+    assert max(distances) <= tolerance + 1e-8
 
 
 @pytest.mark.parametrize("change", [1e-13, 1e-3, 5.0, np.nan])
@@ -117,6 +137,23 @@ def test_a_long_stream_with_a_late_winner_is_searched_mostly_by_stars(monkeypatc
     result = elicit.run(search, LinearOracle(weights))
     assert (result.status, result.best.index) == (Status.CERTIFIED, 59_999)
     assert held(searched[-1], rows).mean() > 0.8
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.1])
+def test_stars_keep_the_late_rows_that_belong_only_lower_on_a_list(monkeypatch, epsilon):
+    rows, weights = table(6000, 3, numeric=1), np.random.default_rng(1).normal(size=8)
+    order = np.argsort(-rows @ weights)
+    rows = np.vstack([np.delete(rows, order[1:3], axis=0), rows[order[1:3]]])
+    searched, learn = [], Stars.learn
+    monkeypatch.setattr(module, "WAVE", 64)
+    monkeypatch.setattr(Stars, "learn", lambda *given: searched.append(given[0]) or learn(*given))
+    search = elicit.search(iter([rows]), method=Adaptive(200), epsilon=epsilon, top=3)
+    result = elicit.run(search, LinearOracle(weights))
+    utilities = rows @ weights
+    losses = np.sort(utilities)[:-4:-1] - utilities[[item.index for item in result.top]]
+    assert result.status is Status.CERTIFIED
+    assert losses.max() <= epsilon * utilities.max()
+    assert held(searched[-1], rows).mean() > 0.3
 
 
 def test_stars_change_no_question_of_the_papers_method(monkeypatch):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import elicit
-from elicit import Answer, Status
+from elicit import Answer, Comparison, Status
 from elicit.methods import Adaptive, HalfspaceLP, ListLP, ListQP, PairLP, PairQP
 from elicit.testing import LinearOracle, clusters, regret, sphere
 
@@ -219,6 +219,54 @@ def test_one_pick_never_takes_more_questions_than_a_knockout(
     assert result.status is Status.CERTIFIED
     assert result.questions <= count - 1
     assert_promise(result, rows, weights, 0)
+
+
+@settings(max_examples=15)
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.sampled_from([5, 9, 14]),
+    width=st.sampled_from([4, 10]),
+    epsilon=st.sampled_from([0, 0.3]),
+    buffer=st.sampled_from([2, 5, 4000]),
+    choices=st.sampled_from([2, 2, 3]),
+    hints=st.sampled_from([0, 2]),
+)
+def test_a_session_that_is_saved_at_every_question_stays_within_a_knockout(
+    seed, count, width, epsilon, buffer, choices, hints
+):
+    rows, weights = sphere(count, width, seed), sphere(1, width, seed + 1)[0]
+    order = np.argsort(rows @ weights).tolist()
+    session = elicit.Session(
+        rows,
+        method=Adaptive(buffer),
+        epsilon=epsilon,
+        choices=choices,
+        known=[Comparison(order[at + 2], order[at], Answer.LEFT) for at in range(hints)],
+        prefer=np.sign(weights) * (np.arange(width) < hints),
+    )
+    while session.question:
+        session = elicit.Session.from_json(session.to_json(), rows)
+        session.answer(chooser(weights)(session.question))
+    assert session.result.status is Status.CERTIFIED
+    assert session.result.questions <= count - 1
+    assert_promise(session.result, rows, weights, 0)
+
+
+@pytest.mark.parametrize("bare", [False, True])
+@pytest.mark.parametrize(("top", "buffer"), [(1, 4), (1, 4000), (3, 4), (3, 4000)])
+def test_answers_on_winners_that_are_gone_prove_nothing_false(bare, top, buffer):
+    rows = np.eye(12) if bare else sphere(40, 4)
+    weights = sphere(1, rows.shape[1], buffer)[0]
+    session = elicit.Session(rows, method=Adaptive(buffer), epsilon=0.05, top=top)
+    while session.question:
+        session.answer(chooser(weights)(session.question))
+    left = np.delete(rows, np.argsort(-rows @ weights)[[0, 1, 3]], axis=0)[::-1]
+    session = elicit.Session.from_json(session.to_json(), left, carry_over=True)
+    while session.question:
+        assert min(item.index for item in session.question.items) >= 0
+        session.answer(chooser(weights)(session.question))
+    assert session.result.status is Status.CERTIFIED
+    assert_promise(session.result, left, weights, 0)
 
 
 def gaps_of(rows, comparisons):
