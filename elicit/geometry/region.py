@@ -97,7 +97,12 @@ class Region:
             if self.tolerance:
                 return lengths(residuals / self.tolerance) <= 1
             terms = np.abs(offsets) + coefficients @ np.abs(self.steps)
-            allowed = ROUNDING * np.minimum(terms, CANCELLATION * (np.abs(offsets) + self.scales))
+            # An outlier as the origin makes every offset huge, even where it has no share.
+            coefficients[:, 0] = np.maximum(1 - shares.sum(axis=1), 0.0)
+            own = np.abs(offsets + self.origin)
+            used = np.where(own > 0, own, self._least_sizes) + coefficients @ self._sizes
+            usual = np.minimum(np.abs(offsets) + self.scales, used)
+            allowed = ROUNDING * np.minimum(terms, CANCELLATION * usual)
             return np.asarray((np.abs(residuals) + 1e-15 * terms - allowed <= 0).all(axis=1))
 
     def ceilings(self, witnesses: Matrix) -> Vector:
@@ -110,6 +115,15 @@ class Region:
         agrees = (rises <= rounding)[:, self.corners :].all(axis=1)
         reach = (rises + rounding)[:, : self.corners].max(axis=1)
         return np.where(agrees, reach + self.tolerance * lengths(witnesses), np.inf)
+
+    @cached_property
+    def _sizes(self) -> Matrix:
+        return np.abs(np.vstack([self.apexes, self.downhill]))
+
+    @cached_property
+    def _least_sizes(self) -> Vector:
+        """What stands in for the size of a zero."""
+        return np.asarray(self._sizes.min(axis=0, where=self._sizes > 0, initial=np.inf))
 
     @cached_property
     def _step_lengths(self) -> Vector:

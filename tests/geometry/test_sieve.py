@@ -149,3 +149,12 @@ def test_an_ordinary_search_never_needs_cvxpy():
         "sys.exit('cvxpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("outlier", [1e7, 1e10, 1e17, 1e100])
+@pytest.mark.parametrize("batch", [True, False])
+def test_an_outlier_as_the_first_apex_excuses_no_gap_to_the_others(outlier, batch):
+    region = Region(np.array([[outlier, 0], [0.1, 1], [0, -1]]), np.empty((0, 2)))
+    rows = np.array([[-0.5, 0], [-5, 0.3], [outlier / 2, 0.1]])
+    assert list(Sieve(region, "CLARABEL", batch).inside(rows)[:2]) == [False, False]
+    assert Sieve(region, "CLARABEL", True).inside(rows)[2]

@@ -208,3 +208,11 @@ def test_the_picks_twin_in_a_stream_is_the_first_runner_up(drive, twin_at):
     result, _ = drive(iter([rows]), PERSON, method=Adaptive(200))
     assert result.runners_up[0].index != result.best.index
     assert result.runners_up[0].vector.tolist() == result.best.vector.tolist() == list(1.2 * best)
+
+
+@pytest.mark.parametrize("outlier", [1e9, 1e15])
+def test_an_outlier_that_is_the_first_favourite_does_not_hide_the_best_row(outlier):
+    rows, weights = np.random.default_rng(34).random((16, 2)) - 0.5, np.array([-1, 0.2])
+    rows[0, 0] = outlier
+    result = elicit.run(elicit.search(rows, epsilon=0.01, seed=34), LinearOracle(weights))
+    assert (result.status, result.best.index) == (Status.CERTIFIED, np.argmax(rows @ weights))
