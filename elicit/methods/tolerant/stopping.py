@@ -71,7 +71,7 @@ def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -
         / max(rigour, 1)
         * (float(np.median(standings.habits.noise)) - SHARP)
     )
-    return tired and standings.regret(standings.surest) < finest
+    return bool(tired and standings.regret(standings.surest) < finest)
 
 
 def _evidence(standings: Standings) -> float:
