@@ -43,6 +43,8 @@ def layout_of(table: Table, items: Sequence[Item]) -> Layout:
     scored = [column.name for column in table.columns if column.kind not in UNSCORED]
     labels = [column.name for column in table.columns if column.kind == "label"]
     naming = [name for name in labels if _names_rows(name, [cell(item, name) for item in items])]
+    if len(labels) == 1 and not scored:  # a bare list, in which even "1917" is a name
+        naming = labels
     title = sorted(naming, key=lambda name: (name == table.picture, not _NAMING.search(name)))[:1]
     return Layout(title, scored, [name for name in labels if name not in title])
 

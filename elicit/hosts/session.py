@@ -28,7 +28,7 @@ from elicit.hosts.stepping import Step, advance, begin
 from elicit.hosts.transcript import Answers, Transcript, Turn
 from elicit.inputs import open_input
 from elicit.methods.past import recollect
-from elicit.methods.replies import read_reply, reply_of
+from elicit.methods.replies import Choice, read_reply, reply_of
 from elicit.options import Options, open_request
 from elicit.protocol import (
     Answer,
@@ -132,11 +132,11 @@ class Session:
             now, done = self._now, len(self._now.turns)
             if done and number == done:
                 latest = now.turns[-1]
-                if read_reply(answer, latest.question.items) == latest.choice:
+                if _read(answer, latest.question) == latest.choice:
                     return
             if isinstance(now.step, Result) or number not in (None, done + 1):
                 raise InvalidAnswer(_misplaced(now, number))
-            turn = Turn(now.step, read_reply(answer, now.step.items))
+            turn = Turn(now.step, _read(answer, now.step))
             undone = self._furthest.turns[done:]
             if not undone or undone[0].choice != turn.choice:
                 self._furthest, self._search = self._compute(turn, live=not undone)
@@ -154,7 +154,7 @@ class Session:
             if not 1 <= number <= len(now.answers.rounds):
                 raise InvalidAnswer(f"question {number} has no answer to revise; {_state(now)}")
             earlier = now.turns[number - 1]
-            turn = Turn(earlier.question, read_reply(answer, earlier.question.items))
+            turn = Turn(earlier.question, _read(answer, earlier.question))
             if turn.choice is Answer.STOP:
                 raise InvalidAnswer("STOP answers only the pending question; SKIP withdraws one")
             if turn.choice != earlier.choice:
@@ -264,6 +264,19 @@ def settled(session: Session) -> Step:
     """The question or the result, once no other thread is working on an answer."""
     with session._lock:
         return session._now.step
+
+
+def _read(answer: Reply, question: Question) -> Choice:
+    """An item from before a carry-over may have another index by now, and is known by its cells."""
+    if isinstance(answer, Item) and answer not in question.items:
+        look = _look(answer)
+        answer = next((item for item in question.items if _look(item) == look), answer)
+    return read_reply(answer, question.items)
+
+
+def _look(item: Item) -> object:
+    plain = item.to_dict()
+    return plain["record"] or plain.get("vector")
 
 
 def _check_number(number: object) -> None:

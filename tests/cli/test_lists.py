@@ -44,12 +44,13 @@ def test_the_top_list_is_shown_in_order(cli, computers, top):
     assert len(numbers) == top
 
 
-def test_a_bare_list_is_ranked(cli, tmp_path):
-    file = tmp_path / "trees.csv"
-    file.write_text("tree\nOak\nSilver birch\nYew\n")
+@pytest.mark.parametrize("names", [["Oak", "Silver birch", "Yew"], ["1917", "Alien", "Heat"]])
+def test_a_bare_list_is_ranked(cli, tmp_path, names):
+    file = tmp_path / "list.csv"
+    file.write_text("\n".join(["favourite", *names, ""]))
     out = cli("pick", file, "--top", 3, "--method", "adaptive", keys="111").out
     ranked = re.findall(r"^\d\. +row \d +(.*?) *$", out, re.MULTILINE)
-    assert sorted(ranked) == ["Oak", "Silver birch", "Yew"]
+    assert sorted(ranked) == names
     assert "matter" not in out
 
 

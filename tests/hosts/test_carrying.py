@@ -163,6 +163,27 @@ def test_a_pending_question_on_a_sold_row_is_replaced():
     assert "Question 1 is a new one" in session.notes[0]
 
 
+@pytest.mark.parametrize("as_array", [False, True])
+def test_an_item_chosen_before_the_rows_moved_still_answers_its_question(as_array):
+    def opened(records):
+        if as_array:
+            return np.array([[record["price"], record["size"]] for record in records])
+        return Table(records, ignore="margin")
+
+    records = shop()
+    old = Session(opened(records), choices=3)
+    chosen = old.question.items[2]
+    session = Session.from_json(old.to_json(), opened(records[::-1]), carry_over=True)
+    for _ in range(2):  # a retry counts once
+        session.answer(chosen, 1)
+    assert [reply for _, reply in session.history] == ["3"]
+
+    records[chosen.index]["price"] += 1
+    session = Session.from_json(old.to_json(), opened(records), carry_over=True)
+    with pytest.raises(elicit.InvalidAnswer, match="not in the question"):
+        session.answer(chosen, 1)
+
+
 def test_columns_may_be_added_and_reordered():
     old = finished(shop(), epsilon=0, prefer=[-1, 1, 0, 0])
     records = [
