@@ -7,6 +7,7 @@ Run it with OPENBLAS_NUM_THREADS=1, as docs/embedding.md advises for a server.
 
 import argparse
 import asyncio
+import gc
 import json
 import multiprocessing
 import subprocess
@@ -51,9 +52,13 @@ def is_close(worths: np.ndarray, result: elicit.Result) -> bool:
     return worths.max() - worths[result.best.index] <= EPSILON * (worths.max() - worths.mean())
 
 
-async def crowd(method: str, chats: int, feeds: bool) -> None:
-    """Simulated people who answer at once, which is the hardest load. Nothing is warmed up."""
+async def crowd(method: str, chats: int, feeds: bool, cold: bool) -> None:
+    """Simulated people who answer at once, which is the hardest load."""
     records, table = catalogue()
+    if not cold:  # as docs/embedding.md advises for a server
+        first = elicit.search(elicit.Feed(records[:300]), method=method)
+        await elicit.run_async(first, chooser(table.vectors[:, 0]))
+        gc.freeze()
     pages = [json.dumps(records[at : at + PAGE_ROWS]) for at in range(0, len(records), PAGE_ROWS)]
     worths = np.random.default_rng(0).normal(size=(chats, table.width)) @ table.vectors.T
     process, everyone, over = psutil.Process(), asyncio.Barrier(chats), threading.Event()
@@ -109,8 +114,8 @@ async def crowd(method: str, chats: int, feeds: bool) -> None:
     )
 
 
-def run_crowd(method: str, chats: int, feeds: bool) -> None:
-    asyncio.run(crowd(method, chats, feeds))
+def run_crowd(method: str, chats: int, feeds: bool, cold: bool) -> None:
+    asyncio.run(crowd(method, chats, feeds, cold))
 
 
 def in_fresh_process(function, *arguments):
@@ -234,6 +239,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))
     parser.add_argument("--chats", type=int, default=200)
     parser.add_argument("--people", type=int, default=50, help="for carrying over")
+    parser.add_argument("--cold", action="store_true", help="no warm-up before the chats")
     parser.add_argument("--method", choices=["adaptive", "tolerant"])
     arguments = parser.parse_args()
     parts = arguments.parts or PARTS
@@ -241,9 +247,9 @@ def main() -> None:
         parser.error(f"the parts are {', '.join(PARTS)}")
     for method in [arguments.method] if arguments.method else ["adaptive", "tolerant"]:
         if "chats" in parts:
-            in_fresh_process(run_crowd, method, arguments.chats, False)
+            in_fresh_process(run_crowd, method, arguments.chats, False, arguments.cold)
         if "feeds" in parts:
-            in_fresh_process(run_crowd, method, arguments.chats, True)
+            in_fresh_process(run_crowd, method, arguments.chats, True, arguments.cold)
         if "length" in parts:
             lengths(method)
         if "resume" in parts:
