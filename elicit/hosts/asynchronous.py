@@ -44,7 +44,7 @@ async def run_async(
         not isinstance(executor, Executor) or isinstance(executor, futures.ProcessPoolExecutor)
     ):
         raise InvalidInput(f"executor must be a pool of threads, not {type(executor).__name__}")
-    steps = _Steps(executor or _workers.setdefault(asyncio.get_running_loop(), Workers(SEATS)))
+    steps = _Steps(executor or _own_workers())
     steps.start(settled if isinstance(search, Session) else begin, search)
     # Not the search's executor: a few people who are slow to answer would fill it.
     oracle_thread = ThreadPoolExecutor(1, "elicit-oracle")
@@ -55,6 +55,12 @@ async def run_async(
     finally:
         oracle_thread.shutdown(wait=False)
         await _wind_up(search, steps)
+
+
+def _own_workers() -> Workers:
+    # They look the loop up each time: holding on to it would keep it alive.
+    workers = Workers(SEATS, lambda start: asyncio.get_running_loop().call_soon(start))
+    return _workers.setdefault(asyncio.get_running_loop(), workers)
 
 
 class _Steps:

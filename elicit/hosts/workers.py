@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
+from operator import call
 from typing import Any, TypeAlias, TypeVar
 
 T = TypeVar("T")
@@ -17,10 +18,13 @@ class Workers(Executor):
 
     Threads that compute take turns at the interpreter's lock, and each one delays the event loop.
     But a fixed pool would let a few slow sources stall every other search. No thread is kept idle.
+
+    Starting a thread blocks, so `schedule` may put it off until a burst of jobs has been queued.
+    The first threads then start the others.
     """
 
-    def __init__(self, seats: int) -> None:
-        self._free = seats
+    def __init__(self, seats: int, schedule: Callable[[Callable[[], None]], Any] = call) -> None:
+        self._free, self._schedule = seats, schedule
         self._jobs: deque[Job] = deque()
         self._returning: deque[threading.Event] = deque()
         self._lock = threading.Lock()
@@ -30,7 +34,7 @@ class Workers(Executor):
         future: Future[T] = Future()
         with self._lock:
             self._jobs.append((future, partial(fn, *args, **kwargs)))
-        self._fill_a_seat()
+        self._schedule(self._fill_a_seat)
         return future
 
     @contextmanager
@@ -63,9 +67,9 @@ class Workers(Executor):
             self._free -= 1
             if self._returning:
                 return self._returning.popleft().set()
-            future, call = self._jobs.popleft()
+            future, task = self._jobs.popleft()
         try:
-            threading.Thread(target=self._work, args=[(future, call)], name="elicit").start()
+            threading.Thread(target=self._work, args=[(future, task)], name="elicit").start()
         except RuntimeError as error:  # the system has no more threads
             with self._lock:
                 self._free += 1
@@ -82,10 +86,10 @@ class Workers(Executor):
         self._leave()
 
 
-def _do(future: Future[Any], call: Callable[[], Any]) -> None:
+def _do(future: Future[Any], task: Callable[[], Any]) -> None:
     if future.set_running_or_notify_cancel():
         try:
-            result = call()
+            result = task()
         except BaseException as error:
             future.set_exception(error)
         else:

@@ -102,6 +102,9 @@ def in_fresh_process(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def peak_megabytes() -> float:
+    # On Linux, `ru_maxrss` starts at the parent's peak.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
