@@ -100,7 +100,8 @@ class Posterior:
             done += self._reweigh(Answers(gaps[ahead], tied[ahead]), len(questions) - done)
             self._answers = Answers(gaps[:done], tied[:done])
             self.stir()
-        if self._depleted or done - len(old) > 1:
+        # After a surprise or a replay, many particles are copies of a few.
+        for _ in range(2 if done - len(old) > 1 else self._depleted):
             self.stir()
         self._used = len(facts)
         if self._error_rate < USUAL_ERROR_RATE and self.evidence < SURPRISE:

@@ -64,7 +64,9 @@ def is_pointless(interview: Interview, method: Tolerant, standings: Standings) -
         return True
     pairs = interview.choices - 1
     stamina = STAMINA * standings.places**0.5 * _slowdown(method.error_rate)
-    tired = asked * pairs**0.75 >= stamina
+    # Questions about rows that have since gone or changed were asked on an earlier visit.
+    current = sum(all(min(c.left, c.right) >= 0 for c in made) for made in interview.rounds)
+    tired = current * pairs**0.75 >= stamina
     finest = (
         RESOLUTION
         * pairs**0.15

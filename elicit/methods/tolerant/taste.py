@@ -9,8 +9,8 @@ from elicit.methods.tolerant.posterior import Posterior
 from elicit.protocol import Liking, Matrix, Singles, Vector
 from elicit.rows.attributes import Attribute
 
-SUPPORT = 0.95  # the share of particles that must agree on a column's direction
-HINT = 0.75  # and on a detail of its shape
+DOUBT = 0.05  # the share of particles that may dissent, split among the claims a column allows
+HINT = 0.75  # the share that must agree on a detail of its shape
 LEAST_SHARE = 0.03
 POINTS = 13
 MOST_LEVELS = 12
@@ -70,10 +70,10 @@ def _agree(claims: np.typing.NDArray[np.bool_], share: float) -> bool:
 
 
 def _favourite(names: Sequence[str], worths: Singles) -> str | None:
-    order = np.argsort(-worths.mean(axis=1))
-    if liked := [names[at] for at in order if _agree(worths[at] > 0, SUPPORT)]:
+    order, support = np.argsort(-worths.mean(axis=1)), 1 - DOUBT / len(names)
+    if liked := [names[at] for at in order if _agree(worths[at] > 0, support)]:
         return " or ".join(liked[:3])
-    disliked = [names[at] for at in order[::-1] if _agree(worths[at] < 0, SUPPORT)]
+    disliked = [names[at] for at in order[::-1] if _agree(worths[at] < 0, support)]
     return f"not {' or '.join(disliked[:3])}" if disliked else None
 
 
@@ -87,7 +87,7 @@ def _shape(
         return f"around {names[peak]}"
     towards = slice(None, None, 1 if rising else -1)
     names, values, worths, means = names[towards], values[towards], worths[towards], means[towards]
-    if not _agree(worths[-1] > worths[0], SUPPORT):
+    if not _agree(worths[-1] > worths[0], 1 - DOUBT / 2):
         return None
     # It levels off where nine tenths of the rise are won, if the slope is far lower from there on.
     knee = int(np.argmax(means >= means[0] + 0.9 * (means.max() - means[0])))
