@@ -100,11 +100,13 @@ class Buffer:
         self._guest_seats = 0
 
     def worth_sifting(self, *, urgent: bool) -> bool:
+        """A full buffer that has just been sifted in vain waits for a few more answers."""
+        due = self._interview.questions >= self._next_sift
         if urgent:
-            return not self._stream.exhausted
+            return (due or self._has_room()) and not self._stream.exhausted
         # A list's contest starts again whenever rows leave, so they leave only to make room.
         many = len(self) >= BATCH_FROM and self._interview.top == 1
-        return self._interview.questions >= self._next_sift and (many or not self._stream.exhausted)
+        return due and (many or not self._stream.exhausted)
 
     def sift(self, sieve: Sieve | None, spared: Mask, forecast: Forecast, *, urgent: bool) -> bool:
         """Drop what `sieve` proves cheaply, and read on. True if any rows were read."""
