@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.tables.cells.words import PADDING, key
+from elicit.tables.cells.words import PADDING, folded
 from elicit.tables.options import Options
 from elicit.tables.sources import Sheet
 from elicit.tables.sources.forking import need_polars
@@ -31,7 +31,7 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
         "columns": None if options.columns is None else sorted(options.columns),
         "kinds": options.kinds,
         "prefer": options.prefer,
-        "order": {name: [key(level) for level in levels] for name, levels in orders.items()},
+        "order": {name: [folded(level) for level in levels] for name, levels in orders.items()},
         "peaked": sorted(options.peaked),
         "where": sorted("".join(limit.split()) for limit in options.where),
         "decimal": options.decimal,

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, TypeAlias
 
 from elicit.errors import InvalidInput
-from elicit.tables.cells.words import key
+from elicit.tables.cells.words import folded, key
 from elicit.tables.names import find_column
 from elicit.tables.text import listed, plain_text, quoted
 
@@ -50,6 +50,10 @@ class Options:
         asked = self.kinds.get(name, Kind.LABEL).scored or name in self.order
         return asked or self.ranks(name) or name in (self.columns or ())
 
+    def preferred(self, name: str) -> str:
+        """The key of the end or value that `prefer` gives for this column, or else ""."""
+        return key(self.prefer.get(name, ""))
+
     def ranks(self, name: str) -> bool:
         """Whether the caller speaks of this column as running from low to high."""
         return name in self.prefer or name in self.peaked
@@ -85,7 +89,7 @@ def check_options(
         kinds={name: _kind(name, kind) for name, kind in by_column(kinds, "kinds").items()}
         | dict.fromkeys(found(label, "label"), Kind.LABEL)
         | dict.fromkeys(found(ignore, "ignore"), Kind.IGNORED),
-        prefer={name: key(plain_text(end)) for name, end in by_column(prefer, "prefer").items()},
+        prefer={name: folded(plain_text(end)) for name, end in by_column(prefer, "prefer").items()},
         order={name: _order(name, values) for name, values in by_column(order, "order").items()},
         peaked=found(peaked, "peaked"),
         where=tuple(str(limit) for limit in _several(where, "where")),
@@ -124,9 +128,9 @@ def _order(name: str, values: object) -> tuple[str, ...]:
     levels = tuple(str(value) for value in values)
     seen = set()
     for level in levels:
-        if key(level) in seen:
+        if folded(level) in seen:
             raise InvalidInput(f"order: {quoted(level)} is listed twice for {quoted(name)}")
-        seen.add(key(level))
+        seen.add(folded(level))
     return levels
 
 

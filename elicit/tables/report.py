@@ -127,8 +127,12 @@ def _unread_notes(gathered: Sequence[Statistics], why: str, place: Place) -> lis
     notes = []
     for each in sorted((s for s in gathered if s.unread[why]), key=lambda s: -s.unread[why]):
         name, cells = each.reading.name, counted(each.unread[why], "cell")
-        what = "of 0" if why == ZERO else f"that cannot be read as a {each.reading.kind}"
-        keep = f" If 0 is meant, use {kind_option(name, 'number')}." * (why == ZERO)
+        what = (
+            'taken for "not given"'
+            if why == ZERO
+            else f"that cannot be read as a {each.reading.kind}"
+        )
+        keep = f" If it is meant, use {kind_option(name, 'number')}." * (why == ZERO)
         first = each.first_unread[why].at(place)
         notes.append(
             f"{quoted(name)} has {cells} {what}, first {first}; such cells count as missing.{keep}"

@@ -244,3 +244,16 @@ def test_missing_cells_misspelt_names_and_control_characters():
     with pytest.raises(elicit.InvalidInput, match="price"):
         Table(io.BytesIO(SHOP.encode()), ignore="prise")
     assert (plain_text("a\x1b[31m"), plain_text(None)) == ("a\\x1b[31m", "missing")
+
+
+def test_options_with_curly_quotes_and_dashes_keep_their_fingerprints():
+    cells = {
+        "age": ["0–9", "10–19", "0–9", "20–29"],
+        "shop": ["Joe’s", "Ann’s", "Joe’s", "Ann’s"],
+        "rent": [5, 7, 6, 9],
+    }
+    table = elicit.Table(cells, order={"age": ["0–9", "10–19", "20–29"]}, prefer={"shop": "Joe’s"})
+    assert table.fingerprint().startswith("f6e1eff5bbf37aeb7d9366ce576dc1d2")
+    cells["age"][2] = "0-9"
+    table = elicit.Table(cells, order={"age": ["0–9", "0-9", "10–19", "20–29"]})
+    assert table.fingerprint().startswith("1ce31da9b5597b09a93ab8410cc1bfb4")

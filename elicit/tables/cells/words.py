@@ -28,6 +28,7 @@ IMAGE_FILE = r"(?i)[^\s/]\.(?:jpe?g|png|gif|webp|avif|svg|bmp)(?:[?#]\S*)?$"
 
 _Text = TypeVar("_Text", pl.Series, pl.Expr)
 _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\ufe0f\ufeff]")
+_TYPOGRAPHY = str.maketrans("‘’‚ʼ′“”„‐‒–—−", "'''''\"\"\"-----")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
 
 
@@ -43,7 +44,15 @@ def among(text: _Text, words: frozenset[str]) -> _Text:
 
 
 def key(text: str) -> str:
-    """The same for spellings that differ in letter case, spacing, Unicode form or a final stop."""
+    """As `folded`, and the same whichever quotes and dashes were typed."""
+    return folded(text).translate(_TYPOGRAPHY)
+
+
+def folded(text: str) -> str:
+    """The same for spellings that differ in letter case, spacing, Unicode form or a final stop.
+
+    Fingerprints hold it, so it must never change.
+    """
     text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
     text = " ".join(text.casefold().split()).removesuffix(".")
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text

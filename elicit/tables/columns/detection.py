@@ -46,7 +46,7 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         return Verdict(Kind.FLAG)
     if not ranked and (reason := why_label(survey)):
         return Verdict(Kind.LABEL, reason)
-    wanted = options.prefer.get(name, "")
+    wanted = options.preferred(name)
     if wanted.strip("+-01") and wanted in (levels := survey.levels or ()) and len(levels) == 2:
         return Verdict(Kind.CATEGORY)  # it may be read as more, but the caller names its value
     if verdict := _phrases(survey, ranked):

@@ -164,7 +164,7 @@ class Interpreter:
                 plain = survey.numbers.count == survey.present
                 return numbers if plain else numbers.taken_from_words(survey.sample)
             case Kind.LIST:
-                wanted = self._options.prefer.get(survey.name)
+                wanted = self._options.preferred(survey.name)
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
                 return list_reader(items, survey.separator or ",")
             case Kind.DATE:

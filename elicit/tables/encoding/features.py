@@ -214,7 +214,7 @@ def _corners(statistics: Statistics, options: Options) -> Corners:
 
 def _flags(statistics: Statistics, reader: LevelReader, options: Options) -> Flags | None:
     name, sample = statistics.reading.name, statistics.sample.astype(np.int64)
-    wanted = reader.codes.get(options.prefer.get(name, ""))
+    wanted = reader.codes.get(options.preferred(name))
     if options.ranks(name) and wanted is None:
         raise InvalidInput(
             f"{quoted(name)} holds lists, which have no order; prefer takes one of their items: "
@@ -262,8 +262,9 @@ def _direction(statistics: Statistics, options: Options) -> float:
         raise InvalidInput(
             f"{role}: {quoted(name)} is a category with no order; {order_advice(name)}"
         )
-    if (end := options.prefer.get(name)) is None:
+    if name not in options.prefer:
         return 0.0
+    end = options.preferred(name)
     ends = {} if unordered else _ENDS | (_DATE_ENDS if reading.kind is Kind.DATE else {})
     as_end, as_value, choices = ends.get(end), None, '"low" or "high"'
     if isinstance(reader, LevelReader):

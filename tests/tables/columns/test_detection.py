@@ -114,3 +114,16 @@ def test_a_label_says_how_to_score_it():
 def test_a_table_with_all_columns_ignored_has_nothing_to_score():
     with pytest.raises(InvalidInput, match="nothing to score"):
         Table({"name": ["a", "b", "c"]}, ignore="name")
+
+
+def test_the_style_of_quotes_and_dashes_makes_no_other_value():
+    cells = {
+        "shop": cycle("Joe's", "Joe’s", "Ann’s"),
+        "open": cycle("Mon–Fri", "Mon-Fri", "Mon-Sat", "Mon—Sat"),
+    }
+    table = Table(cells, prefer={"shop": "Ann’s"})
+    assert table.width == 2
+    assert table.explain(table.directions)[0].liking == "Ann’s"
+    assert Table(cells, prefer={"shop": "Ann's"}).directions.tolist() == table.directions.tolist()
+    assert len(Table(cells, where=["shop=Joe's", "open=Mon-Fri"])) == 40
+    assert table.item(1).record == {"shop": "Joe’s", "open": "Mon-Fri"}

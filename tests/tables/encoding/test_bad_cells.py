@@ -93,7 +93,7 @@ def test_a_real_long_tail_keeps_its_order_and_its_lead(values):
 def test_a_zero_is_missing_only_where_it_plainly_is(name, values, missing):
     table, _ = encoded(values, name)
     assert table.magnitudes(table.item(0)) == {name: None if missing else 0}
-    assert any("of 0" in note for note in table.notes) == missing
+    assert any("not given" in note for note in table.notes) == missing
 
 
 def test_a_zero_meets_no_limit_unless_it_is_asked_for():
