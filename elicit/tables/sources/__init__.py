@@ -23,7 +23,8 @@ def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sh
     need_polars("read a table")
     folder = Path(os.path.expanduser(source)) if isinstance(source, str | PathLike) else None
     parts = parts_in(folder) if folder and source and os.path.isdir(folder) else []
-    file = parts[0] if parts else File.of(source) if folder or _is_stream(source) else None
+    stream = hasattr(type(source), "read")  # a pandas frame may have a column of that name
+    file = parts[0] if parts else File.of(source) if folder or stream else None
     form = file.format() if file else None
     if sheet is not None and form != "workbook":
         raise InvalidInput("sheet applies only to an xlsx workbook")
@@ -41,8 +42,3 @@ def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sh
     if any(GUESSED in note for note in text.outline.notes):
         text.misreadings = [partial(read, file, page) for page in CODE_PAGES]
     return text
-
-
-def _is_stream(source: object) -> bool:
-    # Asked of the type, because a pandas frame has an attribute for each of its columns.
-    return hasattr(type(source), "read")

@@ -25,7 +25,7 @@ def read_frame(source: Any) -> Sheet:
     try:
         if isinstance(source, pl.LazyFrame) or hasattr(source, "__arrow_c_stream__"):
             return _read_arrow(source)
-    except pl.exceptions.PolarsError as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise InvalidInput(f"cannot read the frame: {cause(error)}") from error
     if isinstance(source, Mapping):
         return _read_columns(source)

@@ -196,3 +196,10 @@ def test_what_was_skipped_or_mended_is_noted(save):
         "1 row has fewer cells than the header, first at line 5; "
         "the cells at the end count as missing.",
     )
+
+
+def test_an_arrow_type_that_polars_cannot_hold_is_refused_in_words():
+    arrow = pytest.importorskip("pyarrow")
+    source = arrow.table({"price": arrow.array([1, 2], arrow.decimal256(50, 2))})
+    with pytest.raises(InvalidInput, match="cannot read the frame"):
+        Table(source)
