@@ -30,7 +30,8 @@ def why_numeric_label(survey: Survey, names: Sequence[str]) -> str | None:
     """Why a column of numbers identifies rows."""
     name, cells, integers = survey.name, survey.sample, survey.numbers.integers
     axes = Named.LATITUDE, Named.LONGITUDE  # "lat" or "long" needs the other beside it
-    if named(name, *axes) and ("itude" in name.lower() or sum(named(n, *axes) for n in names) > 1):
+    paired = (any(named(each, axis) for each in names) for axis in axes)
+    if named(name, *axes) and (words(name).endswith("itude") or all(paired)):
         return "a coordinate"
     if integers is None or integers.low < 0 or named(name, Named.QUANTITY):
         return None

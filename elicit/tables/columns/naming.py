@@ -4,8 +4,12 @@ import re
 from enum import StrEnum
 
 _IDS = "id|ids|uuid|guid|sku|isbn|asin|ean|upc|gtin|vin|url|uri|link|e ?mail|phone|telephone"
-_MONEY = "prices?|cost|rent|fare|msrp|mrp|preis|kaufpreis|miete|kaltmiete|prix|loyer|precio"
+_MONEY = (
+    "prices?|cost|rent|fare|msrp|mrp|(?:kauf|miet|gesamt)?preis|(?:kalt|warm|gesamt)?miete|prix"
+    "|loyer|precio|prezzo|preço|(?:huur|vraag)?prijs|pris|cena|цена|fiyat|harga|价格|価格|가격"
+)
 _EXTENT = "area|sqft|sqm|size|(?:wohn)?fläche|weight|height|width|length|runtime|duration|year"
+_EXTRAS = "fee|tax|deposit|discount|shipping|delivery|floor|garage|garden|pool"
 _QUALIFIERS = (
     "the|in|per|of|total|monthly|weekly|nightly|month|night|week|sale|selling|list|listing|asking"
     "|retail|unit|base|current|amount|living|floor|built|release|model|screen|usd|eur|euros?|gbp"
@@ -35,7 +39,8 @@ class Named(StrEnum):
     TEXT = "name|title|address|description|summary|notes?|comments?|remarks?"
     MODEL = _ending("name|title|model|product|item|description")
     LIST = _ending("genres?|tags|cuisines?|amenities|categories|features|keywords|languages")
-    LATITUDE, LONGITUDE = _ending("lat|lat+itude"), _ending("lon|lng|long|longt?itude")
+    LATITUDE = _having("lat|lat+itud(?:e|ine)?|breitengrad")
+    LONGITUDE = _having("lon|lng|long$|longt?itud(?:e|ine)?|längengrad")
     PRICE = _having(_MONEY)
     # Such a column is a measurement even if it happens to count 1, 2, 3.
     QUANTITY = _having(
@@ -44,7 +49,9 @@ class Named(StrEnum):
     )
     # The price or extent of the thing itself, and not of its pool or its postage.
     NEVER_ZERO = f"(?:(?:{_QUALIFIERS}) )*(?:{_MONEY}|{_EXTENT})(?: (?:{_QUALIFIERS}|{_EXTENT}))*"
-    EXTRA = _having("(?:fee|tax|deposit|discount|shipping|delivery|floor|garage|garden|pool)s?")
+    # Such as "final price (zł)", but not "price drop" or "repair cost".
+    SOME_PRICE = rf"{_ending(_MONEY)}(?<! cost)(?: (?:{_QUALIFIERS}|\w{{1,3}}))*"
+    EXTRA = _having(f"(?:{_EXTRAS}|parking|cleaning|breakfast|extra)s?")
 
 
 def words(name: str) -> str:

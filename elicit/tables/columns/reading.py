@@ -13,6 +13,7 @@ from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
 from elicit.tables.cells.levels import flag_reader, level_reader
 from elicit.tables.cells.lists import list_reader
+from elicit.tables.cells.number_forms import rare
 from elicit.tables.cells.numbers import decimal_mark, number_reader, quantity_reader
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
@@ -206,8 +207,8 @@ def order_advice(name: str) -> str:
 
 def _never_zero(survey: Survey, reader: Reader) -> bool:
     """Whether a zero would plainly mean "not given", by the column's name or its other values."""
-    by_name = named(survey.name, Named.NEVER_ZERO)
-    if not by_name and (survey.present < 30 or named(survey.name, Named.EXTRA)):
+    by_name, priced = named(survey.name, Named.NEVER_ZERO), named(survey.name, Named.SOME_PRICE)
+    if not by_name and ((survey.present < 30 and not priced) or named(survey.name, Named.EXTRA)):
         return False
     values = reader.read(survey.sample)
     blank = np.isin(values, NOT_GIVEN)
@@ -215,8 +216,11 @@ def _never_zero(survey: Survey, reader: Reader) -> bool:
     if not len(others) or (values[~blank] < 0).any() or survey.share(survey.zero_words):
         return False
     least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
+    few = rare(zeros, zeros + len(others))
+    if priced and few and low > 15:
+        return True
     if not by_name:
-        return bool(least > high - low and len(set(others)) >= 10 and zeros <= len(others) / 9)
+        return bool(least > high - low and len(set(others)) >= 10 and few)
     # Beside prices of 0.99, a zero is a free app. Beside sizes 1 and 2, it is the smallest.
     floor = 15 if named(survey.name, Named.PRICE) else 2 * (others == others.round()).all()
     apart = least > middle / 15 or low > middle / 4  # the least may be a token price

@@ -81,6 +81,16 @@ def test_a_real_long_tail_keeps_its_order_and_its_lead(values):
         ("price", ["$0.00", "$129", "$349", "$899"], True),
         ("yearBuilt", [0, 1931, 1975, 2004], True),
         ("x", [0, *RANDOM.uniform(4, 7, 50).round(2)], True),
+        *(
+            (name, [0, 700, 850, 1200, 640], True)
+            for name in ("final_price", "Price (zł)", "price_pln", "Warmmiete", "Prezzo", "价格")
+        ),
+        ("price", [0, 1, 1, *np.geomspace(200, 90_000, 100).round()], True),
+        *(
+            (name, [0, 700, 850, 1200, 640], False)
+            for name in ("price reduction", "repair cost", "parking price")
+        ),
+        ("upgrade price", [0, 0, 0, 70, 85, 120, 64], False),
         ("fee", [0, 120, 150, 180], False),
         ("cleaning fee", [0, *range(100, 150)], False),
         ("floor", [0, 1, 2, 5], False),
