@@ -12,7 +12,8 @@ from elicit.tables.cells.words import is_missing, key
 
 MOST_ITEMS = 48  # a float holds so many bits
 
-_BRACKETS = re.compile(r"\s*[\[{](.*)[\]}]\s*", re.DOTALL)
+_SEPARATORS = "|;,\n/·•、，"
+_BRACKETS = re.compile(r"""\s*(?:[\[{]|c?\((?=["']))(.*)[\]})]\s*""", re.DOTALL)
 _ENTRY = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)""")
 _NAMED_ENTRY = re.compile(r"""["']name["']: ?(?:"([^"]*)"|'([^']*)')""")
 _ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
@@ -22,7 +23,7 @@ _ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
 class ListReader(LevelReader):
     """Reads a cell as a sum of bits, one for each of `levels` that it lists."""
 
-    separator: str = ","
+    separator: str = ""
 
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
         bits = [None if is_missing(text) else self._bits(text) for text in spellings]
@@ -39,13 +40,13 @@ def list_reader(items: Iterable[str], separator: str) -> ListReader:
 
 
 def split_items(text: str, separator: str) -> list[str]:
-    """Also from lists as JSON, Python and PostgreSQL write them."""
+    """Also from lists as JSON, Python, R and PostgreSQL write them. "" is any separator."""
     if inside := _BRACKETS.fullmatch(text):
         pattern = _NAMED_ENTRY if re.search(r"""["']:""", text) else _ENTRY
         entries = map("".join, pattern.findall(inside[1]))
         items = [_ESCAPE.sub(lambda code: chr(int(code[1] or code[2], 16)), e) for e in entries]
     else:
-        items = text.split(separator)
+        items = text.split(separator) if separator else re.split(f"[{_SEPARATORS}]", text)
     return [item.strip() for item in items if item.strip()]
 
 
@@ -58,18 +59,19 @@ def count_items(cells: Iterable[str], separator: str) -> Counter[str]:
     return counts
 
 
-def find_separator(cells: Collection[str], *, named_like_list: bool) -> str | None:
-    """What parts the items, if these cells are lists.
+def find_separator(cells: Collection[str], *, named_like_list: bool) -> str:
+    """What parts the items if these cells are lists, or else "".
 
     An item may close one list and stand earlier in another. In "Austin, TX" or "Smith, John" each
     part keeps its place.
     """
     worded = [text for text in cells if re.search(r"[^\W\d_]{2}", text)]
-    if 2 * sum(text.startswith("[") and text.endswith("]") for text in cells) > len(cells):
+    if 2 * sum(bool(re.fullmatch(r"(?s)\[.*\]|\{[^:]*\}", text)) for text in cells) > len(cells):
         return ","
-    for separator in "|;,\n/" if 2 * len(worded) > len(cells) else "":
-        if not any(separator in text for text in worded):
-            continue
+    uses = {mark: sum(mark in text for text in worded) for mark in _SEPARATORS}
+    usual = [mark for mark in uses if 4 * uses[mark] > max(uses.values())]
+    spaced = " " * (named_like_list and not any(re.search(" [a-z]", text) for text in worded))
+    for separator in (usual or spaced) if 2 * len(worded) > len(cells) else "":
         lists = [list(dict.fromkeys(map(key, split_items(text, separator)))) for text in worded]
         several = [items for items in lists if len(items) > 1]
         last = {item for items in lists for item in items[-1:]}
@@ -78,6 +80,6 @@ def find_separator(cells: Collection[str], *, named_like_list: bool) -> str | No
         hinted = named_like_list and (moving or 2 * len(several) > len(lists))
         alone = {items[0] for items in lists if len(items) == 1}
         mixtures = several and all(map(alone.issuperset, several))
-        if hinted or mixtures or (len(moving) > 1 and share >= 0.5):
+        if (usual and (hinted or mixtures)) or (len(moving) > 1 and share >= 0.5):
             return separator
-    return None
+    return ""

@@ -136,8 +136,9 @@ def _rate(unit: Unit, size: float) -> float:
 
 
 def quantity_reader(quantity: Quantity, mark: str) -> NumberReader:
-    """Among phrases, a bare number could be in any unit."""
-    return NumberReader(mark, quantity.unit, {("", ""): math.nan}, quantity.low, quantity.high, ())
+    """Among phrases, a bare number could be in any unit, and 4K is not 4,000 pixels."""
+    unread = {("", ""): math.nan, ("", "K"): math.nan}
+    return NumberReader(mark, quantity.unit, unread, quantity.low, quantity.high, ())
 
 
 def decimal_mark(
@@ -149,7 +150,7 @@ def decimal_mark(
         return next(iter(proved))
     if given or not doubtful:
         return given or "."
-    if not proved and (mark := _likely_mark(numbers, elsewhere, separator)):
+    if mark := _likely_mark(numbers, elsewhere, separator):
         return mark
     raise Ambiguous(
         f"has {doubtful.first.at(place)}, which may hold decimals or thousands; name the "
@@ -158,6 +159,9 @@ def decimal_mark(
 
 
 def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -> str | None:
+    if (dotted := numbers.with_mark(".")) and (other := numbers.with_mark(",")):
+        lead = dotted.count / other.count
+        return "." if lead >= 4 else "," if lead <= 1 / 4 else None
     points, commas, whole = (numbers.with_mark(mark) for mark in ("?.", "?,", ""))
     doubtful = points or commas
     if doubtful is None or (points and commas):
@@ -213,8 +217,8 @@ def number_reader(numbers: Numbers, mark: str, column: str, place: Place) -> Num
             if bare.low >= -1 and bare.high <= 1 < marked.high:
                 factors["", ""] = 100.0
                 remarks.append("plain numbers are fractions, so 0.15 is 15%")
-        elif len(sizes) > 1 or (numbers.measure.known and _far_apart(bare, marked)):
-            if not rare(bare.count, numbers.count):
+        elif len(sizes) > 1 or _far_apart(bare, marked):
+            if numbers.measure.known and not rare(bare.count, numbers.count):
                 raise mixed(marked, bare)
             factors["", ""] = math.nan
     if all(e.first.text[0] == "(" and -2100 < e.low <= e.high < -1800 for e in seen.values()):

@@ -12,15 +12,20 @@ from elicit.tables.cells.units import Measure, Unit, unit_of
 
 PRODUCT = "product"
 
-# Only at the start is "45 000" one number: "iPhone 13 128GB" has two.
-_DIGITS = r"(?:^[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+)(?:[.,][0-9]+)*"
+# "45 000" is one number at the start or in a unit that runs to thousands. "Phone 13 128GB" has two.
+_SPACED = r"(?:^|(?=[0-9 ]+(?:km|mAh)(?![\w/])))[0-9]{1,3}(?: [0-9]{3})+(?![0-9])"
+_DIGITS = rf"(?:{_SPACED}|[0-9]+)(?:[.,][0-9]+)*"
+_FRACTION = re.compile(
+    r'(?:(\d+)(?:[ -]|(?=\d⁄)))?(\d+)[/⁄]([2348]|16)(?= ?(?:["′]|in|h|mi|lb|ac))'
+)
 _QUANTITY = re.compile(
     rf"(?<![\w.])({_DIGITS}(?:(?: ?[xX×*]|(?<![0-9]{{4}}) ?\+) ?{_DIGITS}){{0,5}})([ -]?)"
     r"""(km/h|m/s|[A-Za-z]+2?(?![\w/])|["%★]|′′|(?!\w))"""
     r"(?: ?[×*] ?([2-8])\b)?"
 )
-_PAIR = re.compile(r"[\[(] ?([0-9]+)(?:\.0)?,? +([0-9]+)(?:\.0)?[\])]|\[([0-9]+),([0-9]+)\]")
+_PAIR = re.compile(r"(?:(\[)|\((?=.* )) ?([0-9]+)(?:\.0)?[, ] *([0-9]+)(?:\.0)?(?(1)\]|\))")
 _PLUS = re.compile(r"(?:[^,()]|\([^()]*\))*\+ *")
+_PART = re.compile(rf"{_PLUS.pattern}|\.? ?(?:and |und |et |y )?")
 _COUNTABLE = (PRODUCT, "data", "mass", "volume")  # 2 x 8GB is 16 GB, but 4 x 2GHz is not 8 GHz
 
 
@@ -36,13 +41,14 @@ class Quantity(NamedTuple):
 def quantities(phrase: str, mark: str = ".") -> dict[str, tuple[float, str]]:
     """For each family of units, the first amount in its base unit, and the unit as written.
 
-    Amounts that are joined by a plus sign are added.
+    Amounts are added if a plus sign joins them, or if they are parts of one, as in "3 lb 4 oz".
     """
     phrase = unicodedata.normalize("NFKC", phrase[:300])
+    phrase = _FRACTION.sub(lambda f: f"{int(f[1] or 0) + int(f[2]) / int(f[3]):.4f}", phrase)
     if pair := _PAIR.fullmatch(phrase):
-        phrase = "x".join(filter(None, pair.groups()))
+        phrase = f"{pair[2]}x{pair[3]}"  # but [75, 100) is an interval
     found: dict[str, tuple[float, str]] = {}
-    ends: dict[str, int] = {}  # of the sums that may still go on
+    sums: dict[str, tuple[int, float]] = {}  # that may still go on: their end and last unit
     for match in _QUANTITY.finditer(phrase):
         digits, gap, word, times = match.groups()
         parts = [bare_number(each, mark) or 0 for each in re.findall(_DIGITS, digits)]
@@ -54,10 +60,12 @@ def quantities(phrase: str, mark: str = ".") -> dict[str, tuple[float, str]]:
         if not (family or match.start()) and gap == " " and re.fullmatch("[a-z]{3,}|★", word):
             family = unit_of(word)[0]  # as in "8 cores, 16 threads"
         amount = size * (math.prod(parts) * int(times or 1) if family in _COUNTABLE else parts[-1])
-        added = family in ends and _PLUS.fullmatch(phrase, ends.pop(family), match.start())
+        end, larger = sums.pop(family, (0, 0))
+        joint = _PART if amount < larger else _PLUS
+        added = end and joint.fullmatch(phrase, end, match.start())
         if family and (added or family not in found):
             before, name = found.get(family, (0, "" if family == PRODUCT else word))
-            found[family], ends[family] = (before + amount, name), match.end()
+            found[family], sums[family] = (before + amount, name), (match.end(), size)
     return found
 
 

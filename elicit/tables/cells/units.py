@@ -31,8 +31,9 @@ _FAMILIES: dict[str, dict[str, float]] = {
     | {"ft2 sqft sqfeet sqfoot": 0.09290304, "yd2 sqyd sqyrd sqyard": 0.83612736},
     "bedroom": {"bed bedroom bhk rk br bd bdrm": 1},
     "volume": {"ml cc": 1e-3, "cl": 1e-2, "dl": 0.1, "l litre liter": 1},
-    "time": {"ms": 1e-3, "s sec second": 1, "min minute": 60, "h hr hour": 3600, "d day": 86400}
-    | {"wk week": 604800, "mo month": 2629800, "y yr year": 31557600},
+    "time": {"ms": 1e-3, "s sec second": 1, "min minute minuten minuto": 60, "d day": 86400}
+    | {"h hr hour std stunde stunden heure hora": 3600.0, "wk week": 604800}
+    | {"mo month": 2629800.0, "y yr year": 31557600},
     "time on a clock": {f"{CLOCK} {CLOCK_WITH_SECONDS}": 1},
     "speed": {"km/h kmh kph": 1, "mph": 1.609344, "m/s": 3.6},
     "frequency": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
@@ -95,7 +96,7 @@ def parse_unit(currency: str, suffix: str, neighbours: frozenset[str] = frozense
         suffix = _CURRENCY_IN_UNIT.sub("", suffix)
     currency = _SAME_CURRENCY.get(currency.lower(), currency.rstrip("."))
     suffix = re.sub(r"(?i)\b(?:sq\.? |sq\.|square )", "sq", suffix.strip())
-    suffix = re.sub(r"(?i) ?(?:/|\bper\b) ?", "/", suffix)
+    suffix = re.sub(r"(?i) ?(?:/|\bper\b) ?", "/", re.sub(r"\b\+(?= |/|$)", "", suffix))
 
     word, rest = _split(suffix)
     multipliers = _MONEY_MULTIPLIERS if currency or neighbours & {"k", "K"} else _MULTIPLIERS

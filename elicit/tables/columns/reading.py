@@ -167,7 +167,7 @@ class Interpreter:
             case Kind.LIST:
                 wanted = self._options.preferred(survey.name)
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
-                return list_reader(items, survey.separator or ",")
+                return list_reader(items, survey.separator)
             case Kind.DATE:
                 reader = date_reader(survey.dates, self._options.dates, self._orders, place)
                 dated = survey.dates.count > 0 or np.isfinite(reader.read(survey.sample)).any()

@@ -108,17 +108,17 @@ class Survey:
         return found if found and found.share > max(0.5, bare + 0.02) else None
 
     @cached_property
-    def separator(self) -> str | None:
+    def separator(self) -> str:
         """What parts the items, if the cells are lists."""
         if 2 * max(self.numbers.count, self.dates.count) > self.present:
-            return None
+            return ""
         cells = [usual.text for usual, _ in self.levels.values()] if self.levels else self._sample
         return find_separator(set(cells), named_like_list=named(self.name, Named.LIST))
 
     @cached_property
     def items(self) -> Counter[str]:
         """How often the sample lists each item."""
-        return count_items(self._sample, self.separator or ",")
+        return count_items(self._sample, self.separator)
 
     @cached_property
     def levels(self) -> dict[str, tuple[Example, int]] | None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -100,6 +100,8 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
         )
     try:
         listing = reading.kind is Kind.LIST if reading else survey.separator
+        if not listing and (reading is None or reading.kind is Kind.CATEGORY):
+            listing = _names_a_part(condition, survey.levels or ())
         if listing and (reading or not (why_label(survey) or named(name, Named.MODEL))):
             return _list_limit(condition, survey)
         words = None if ordering else _words(value, survey, reading)
@@ -117,13 +119,23 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     return Limit(text, reading, sign, bounds, reading.kind is Kind.DATE and ":" not in value)
 
 
+def _names_a_part(condition: Condition, cells: Collection[str]) -> bool:
+    """Whether a limit speaks of a word within cells that were not taken for lists."""
+    wanted = set(map(key, _alternatives(value := _bare(condition.value))))
+    lists = {cell: items for cell in cells if len(items := split_items(cell, "")) > 1}
+    words = {item for items in lists.values() for item in items if not item.isdigit()}
+    whole = lists if condition.sign == "!=" else cells
+    return bool(wanted & words) and {key(value), *wanted}.isdisjoint(whole)
+
+
 def _list_limit(condition: Condition, survey: Survey) -> Limit:
     """= asks for any of the items, or for all of a cell that is spelt out. != asks for none."""
-    value, separator = _bare(condition.value), survey.separator or ","
+    value, separator = _bare(condition.value), survey.separator
     whole = condition.sign == "=" and separator != "|" and key(value) in (survey.levels or ())
-    parts = _alternatives(value, "|" if "|" in value else ",")
-    parts = [value] if whole else parts
+    parts = [value] if whole else _alternatives(value)
     items = [item for part in parts for item in split_items(part, separator)]
+    if separator != " " and all(split_items(item, "") == [item] for item in items):
+        separator = ""  # so that a stray "Comedy/Horror" among commas is found too
     known, reader = level_reader(list(survey.items)), list_reader(items, separator)
     for item in items if survey.few_spellings else ():
         if difflib.get_close_matches(key(item), known.codes, cutoff=0.85):
@@ -154,11 +166,12 @@ def _bounds(value: str, reader: Reader, *, several: bool) -> tuple[float, ...]:
         if not several:
             raise
     # Between numbers a comma would be a decimal mark.
-    commas = isinstance(reader, LevelReader) and "|" not in value
-    return tuple(map(reader.bound, _alternatives(value, "," if commas else "|")))
+    separator = "" if isinstance(reader, LevelReader) else "|"
+    return tuple(map(reader.bound, _alternatives(value, separator)))
 
 
-def _alternatives(value: str, separator: str) -> list[str]:
+def _alternatives(value: str, separator: str = "") -> list[str]:
+    separator = separator or ("|" if "|" in value else ",")
     return [_bare(part) for part in value.split(separator)]
 
 

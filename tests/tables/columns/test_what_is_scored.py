@@ -22,7 +22,12 @@ def kinds(source, **options):
 @pytest.mark.parametrize(
     "cells",
     [
-        *([mark.join(each) for each in GENRES] for mark in (",", ", ", "|", "; ", " / ")),
+        *(
+            [mark.join(each) for each in GENRES]
+            for mark in (",", ", ", "|", "; ", " / ", " · ", "、")
+        ),
+        list(map(tuple, GENRES)),
+        ["c(" + ", ".join(f'"{genre}"' for genre in each) + ")" for each in GENRES],
         GENRES,
         pl.Series(GENRES),
         [[{"id": 7, "name": genre} for genre in each] for each in GENRES],
@@ -54,6 +59,48 @@ def test_a_list_is_a_set_of_flags(cells):
 def test_limits_on_a_list(where, kept):
     source = {"x": [",".join(each) for each in GENRES], "size": [3, 1, 4, 9, 5]}
     assert Table(source, where=where, ignore="x").indices.tolist() == kept
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ("x!=Horror", [3, 4]),
+        ("x!=Horror,War", [3]),
+        ("x=Comedy", [1, 3]),
+        ("x=Comedy, Romance", [3]),
+        ("x!=Comedy, Romance", [0, 1, 2, 4]),
+    ],
+)
+@pytest.mark.parametrize("copies", [1, 3])
+def test_a_limit_finds_an_item_in_cells_too_few_to_be_taken_for_lists(where, kept, copies):
+    cells = ["Horror", "Comedy, Horror", "Drama/Horror", "Comedy, Romance", "Action, War"]
+    table = Table({"x": cells * copies, "size": [3, 1, 4, 9, 5] * copies}, where=where)
+    assert table.indices.tolist() == [5 * copy + at for copy in range(copies) for at in kept]
+
+
+def test_a_stray_separator_neither_takes_over_nor_hides_an_item():
+    cells = [", ".join(each) for each in GENRES] + ["Café, Romance", "Comedy, Café", "Café; Horror"]
+    (attribute,) = Table({"genre": cells}).attributes
+    assert {"Comedy", "Romance", "Horror", "Café"} <= set(attribute.levels)
+    assert Table({"genre": cells}, where="genre!=Horror").indices.tolist() == [0, 1, 4, 5, 6]
+
+
+def test_spaces_part_genres_only_if_the_words_change_places():
+    cells = ["Horror Comedy", "Drama Horror", "Drama", "Comedy Drama", "Science Fiction Drama"]
+    assert Table({"genres": cells}, where="genres!=Horror").indices.tolist() == [2, 3, 4]
+    assert kinds({"genres": cells * 2}) == ["list"]
+    cuisines = ["North Indian", "South Indian", "Indian", "Fast Food", "Indian Fusion"]
+    assert kinds({"cuisine": cuisines * 2}) == ["category"]
+
+
+def test_braces_make_a_list_even_if_its_items_keep_their_places():
+    source = {"x": ["{TV,Wifi}", "{TV,Pool,Wifi}", "{}", "{TV,Oven}"] * 2}
+    assert kinds(source) == ["list"]
+
+
+@pytest.mark.parametrize("cells", [["[25, 50)", "[50, 75)", "[75, 100)"], ["(10, 20]", "(20, 40]"]])
+def test_an_interval_is_not_a_product(cells):
+    assert kinds({"x": cells * 3}) == ["category"]
 
 
 def test_a_misspelt_item_is_refused():
@@ -154,6 +201,22 @@ def test_coordinates_are_scored_only_on_request():
     assert kinds({"long": [2.5, 1.5, 4.0]}) == ["number"]
 
 
+@pytest.mark.parametrize(
+    ("names", "kind"),
+    [
+        (("Latitude (°N)", "Longitude (°E)"), "label"),
+        (("lat_deg", "lon_deg"), "label"),
+        (("latitud", "longitud"), "label"),
+        (("Breitengrad", "Längengrad"), "label"),
+        (("anchura", "longitud"), "number"),
+        (("lat pulldown", "long jump"), "number"),
+    ],
+)
+def test_coordinates_come_in_pairs(names, kind):
+    columns = [48.1, 48.3, 48.2], [11.5, 11.4, 11.9]
+    assert kinds({"size": [3, 1, 4], **dict(zip(names, columns, strict=True))})[1:] == [kind] * 2
+
+
 def test_a_column_that_repeats_another_is_scored_once(monkeypatch):
     monkeypatch.setattr("elicit.tables.encoding.selection._SAMPLE_ROWS", 40)
     grades, kilos = RANDOM.integers(3, size=200), RANDOM.uniform(40, 120, 200).round(1)
@@ -190,6 +253,21 @@ def test_a_few_rows_may_agree_by_chance():
         (["48 MP rear & 8 MP + 2 MP front", "rear 12 MP + 2 MP + 2 MP"], [48, 16]),
         (["45 000 km, 1 owner", "112 500 km, 2 owners"], [45_000, 112_500]),
         (["Phone 13 128GB", "Phone 14 256GB"], [128, 256]),
+        (["Golf 7 110 kW", "Polo 5 66 kW"], [110, 66]),
+        (["driven 45 000 km", "driven 900 km", "driven 112 500 km"], [45_000, 900, 112_500]),
+        (["$50k", "$120K+", "$90,000", "$1.5M+"], [50_000, 120_000, 90_000, 1_500_000]),
+        (["3 lb 4 oz", "2 lb", "1 lb and 8 oz"], [3.25, 2, 1.5]),
+        (["2 Std. 30 Min.", "1 Std. 15 Min.", "45 Min."], [2.5, 1.25, 0.75]),
+        (["15 inch 38 cm", "13 inch 33 cm"], [15, 13]),
+        (['1/2"', '1 1/4"', '2½"', '3"'], [0.5, 1.25, 2.5, 3]),
+        (["2/16 GB", "4/64 GB"], [16, 64]),
+        (["1920x1080", "800x600", "640x480", "4K"], [2073600, 480000, 307200, None]),
+        ([(1920, 1080), (800, 600)], [2073600, 480000]),
+        (["1.5 млн", "950000", "3 млн", "760000", "2 млн"], [1.5, None, 3, None, 2]),
+        (
+            ["68.5", "64.173", "5,3", "70.5", "66.25", "61.5"],
+            [68.5, 64.173, 5.3, 70.5, 66.25, 61.5],
+        ),
     ],
 )
 def test_the_number_in_a_scraped_cell(cells, values):
