@@ -120,11 +120,14 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
 
 
 def _names_a_part(condition: Condition, cells: Collection[str]) -> bool:
-    """Whether a limit speaks of a word within cells that were not taken for lists."""
+    """Whether a limit speaks of a word within cells that were not taken for lists.
+
+    A whole cell comes first: "Washington" is not "Seattle, Washington". Genres are the exception.
+    """
     wanted = set(map(key, _alternatives(value := _bare(condition.value))))
     lists = {cell: items for cell in cells if len(items := split_items(cell, "")) > 1}
     words = {item for items in lists.values() for item in items if not item.isdigit()}
-    whole = lists if condition.sign == "!=" else cells
+    whole = lists if named(condition.name, Named.LIST) else cells
     return bool(wanted & words) and {key(value), *wanted}.isdisjoint(whole)
 
 

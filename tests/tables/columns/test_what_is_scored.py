@@ -64,18 +64,27 @@ def test_limits_on_a_list(where, kept):
 @pytest.mark.parametrize(
     ("where", "kept"),
     [
-        ("x!=Horror", [3, 4]),
-        ("x!=Horror,War", [3]),
-        ("x=Comedy", [1, 3]),
-        ("x=Comedy, Romance", [3]),
-        ("x!=Comedy, Romance", [0, 1, 2, 4]),
+        ("genre!=Horror", [3, 4]),
+        ("genre!=Horror,War", [3]),
+        ("genre=Comedy", [1, 3]),
+        ("genre=Comedy, Romance", [3]),
+        ("genre!=Comedy, Romance", [0, 2, 4]),
     ],
 )
 @pytest.mark.parametrize("copies", [1, 3])
-def test_a_limit_finds_an_item_in_cells_too_few_to_be_taken_for_lists(where, kept, copies):
+def test_a_limit_finds_an_item_among_a_few_lists_of_mixed_style(where, kept, copies):
     cells = ["Horror", "Comedy, Horror", "Drama/Horror", "Comedy, Romance", "Action, War"]
-    table = Table({"x": cells * copies, "size": [3, 1, 4, 9, 5] * copies}, where=where)
+    table = Table({"genre": cells * copies, "size": [3, 1, 4, 9, 5] * copies}, where=where)
     assert table.indices.tolist() == [5 * copy + at for copy in range(copies) for at in kept]
+
+
+def test_a_limit_on_a_category_means_a_whole_cell_if_there_is_one():
+    source = {"city": ["Washington", "Seattle, Washington", "Austin, TX", "Dallas, TX"] * 2}
+    assert Table(source, where="city!=Washington").indices.tolist() == [1, 2, 3, 5, 6, 7]
+    assert Table(source, where="city=TX").indices.tolist() == [2, 3, 6, 7]
+    source = {"genre": ["Horror", "Drama", "War", "Action, Horror"] * 2}
+    assert kinds(source) == ["category"]
+    assert Table(source, where="genre!=Horror").indices.tolist() == [1, 2, 5, 6]
 
 
 def test_a_stray_separator_neither_takes_over_nor_hides_an_item():
