@@ -18,7 +18,7 @@ from typing import Any, Self
 from elicit.engine import resume
 from elicit.errors import InconsistentAnswers, InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts import saving
-from elicit.hosts.carrying import carry
+from elicit.hosts.carrying import carry, recognise
 from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.notes import doubt_notes
 from elicit.hosts.ranking import ranking
@@ -132,11 +132,11 @@ class Session:
             now, done = self._now, len(self._now.turns)
             if done and number == done:
                 latest = now.turns[-1]
-                if _read(answer, latest.question) == latest.choice:
+                if self._read(answer, latest.question) == latest.choice:
                     return
             if isinstance(now.step, Result) or number not in (None, done + 1):
                 raise InvalidAnswer(_misplaced(now, number))
-            turn = Turn(now.step, _read(answer, now.step))
+            turn = Turn(now.step, self._read(answer, now.step))
             undone = self._furthest.turns[done:]
             if not undone or undone[0].choice != turn.choice:
                 self._furthest, self._search = self._compute(turn, live=not undone)
@@ -154,7 +154,7 @@ class Session:
             if not 1 <= number <= len(now.answers.rounds):
                 raise InvalidAnswer(f"question {number} has no answer to revise; {_state(now)}")
             earlier = now.turns[number - 1]
-            turn = Turn(earlier.question, _read(answer, earlier.question))
+            turn = Turn(earlier.question, self._read(answer, earlier.question))
             if turn.choice is Answer.STOP:
                 raise InvalidAnswer("STOP answers only the pending question; SKIP withdraws one")
             if turn.choice != earlier.choice:
@@ -251,6 +251,11 @@ class Session:
         source = self._rereadable("the search cannot go on after an error")
         return replay(source, self._options, answers, turn)
 
+    def _read(self, answer: Reply, question: Question) -> Choice:
+        if isinstance(answer, Item) and self._source is not None:
+            answer = recognise(answer, question.items, self._source)
+        return read_reply(answer, question.items)
+
     def _rereadable(self, refusal: str) -> RowSource:
         if self._source is None:
             raise InvalidInput(
@@ -264,19 +269,6 @@ def settled(session: Session) -> Step:
     """The question or the result, once no other thread is working on an answer."""
     with session._lock:
         return session._now.step
-
-
-def _read(answer: Reply, question: Question) -> Choice:
-    """An item from before a carry-over may have another index by now, and is known by its cells."""
-    if isinstance(answer, Item) and answer not in question.items:
-        look = _look(answer)
-        answer = next((item for item in question.items if _look(item) == look), answer)
-    return read_reply(answer, question.items)
-
-
-def _look(item: Item) -> object:
-    plain = item.to_dict()
-    return plain["record"] or plain.get("vector")
 
 
 def _check_number(number: object) -> None:

@@ -184,6 +184,32 @@ def test_an_item_chosen_before_the_rows_moved_still_answers_its_question(as_arra
         session.answer(chosen, 1)
 
 
+def test_an_item_does_not_answer_for_the_row_that_took_its_place():
+    names = ["Alien", "Brazil", "Casablanca", "Dune"]
+    old = Session(names)
+    chosen = old.question.left
+    names[chosen.index] += " II"
+    session = Session.from_json(old.to_json(), names, carry_over=True)
+    assert session.question.left == chosen  # the same index and vector, under another name
+    with pytest.raises(elicit.InvalidAnswer, match="not in the question"):
+        session.answer(chosen, 1)
+    assert session.history == ()
+
+
+def test_an_item_is_known_whatever_became_of_its_ignored_cells():
+    old = Session(Table(shop(), ignore="margin"), choices=3)
+    chosen = old.question.items[2]
+    edited = [record | {"margin": "other"} for record in shop()[::-1]]
+    session = Session.from_json(old.to_json(), Table(edited, ignore="margin"), carry_over=True)
+    session.answer(chosen, 1)
+    assert [reply for _, reply in session.history] == ["3"]
+
+    rest = [record for record in edited if record["name"] != chosen.record["name"]]
+    session = Session.from_json(session.to_json(), Table(rest, ignore="margin"), carry_over=True)
+    session.answer(chosen, 1)  # a retry, after its row was sold
+    assert [reply for _, reply in session.history] == ["3"]
+
+
 def test_columns_may_be_added_and_reordered():
     old = finished(shop(), epsilon=0, prefer=[-1, 1, 0, 0])
     records = [
