@@ -127,6 +127,8 @@ def _find_again(
 
     found = {}
     for old, row in recalled.items():
+        if row.lacks_a_column:  # its vector has a stand-in there, which a row can match by chance
+            continue
         alike = twins[row_key(row.item.vector)]
         in_its_old_place_first = sorted(alike, key=old.__ne__)
         for index in in_its_old_place_first:

@@ -9,17 +9,24 @@ from numpy.typing import NDArray
 
 from elicit.errors import InvalidInput
 from elicit.plain import plain
-from elicit.protocol import Item, Matrix
+from elicit.protocol import Indices, Item, Matrix
 from elicit.rows.arrays import ArraySource, checked, numeric
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Encoding
 
 
 @dataclass(frozen=True)
+class _Absent:
+    column: str
+    rows: Indices
+    kind: str = "absent"
+
+
+@dataclass(frozen=True)
 class _Encoded:
     vectors: Matrix
     records: list[dict[str, Any]]
-    oddities: tuple[()] = ()
+    oddities: list[_Absent]
 
 
 class NamedArray(ArraySource):
@@ -60,4 +67,7 @@ class NamedArray(ArraySource):
             vectors = checked(numeric([list(row.values()) for row in rows], 0), 0)
         except InvalidInput:
             raise InvalidInput("its rows are a Table's, and these are plain numbers") from None
-        return _Encoded(vectors, rows)
+        shown = [{name: record.get(name) for name in usual} for record in records]
+        lacking = {name: [name not in record for record in records] for name in usual}
+        absent = [_Absent(name, np.flatnonzero(marks)) for name, marks in lacking.items()]
+        return _Encoded(vectors, shown, absent)

@@ -25,6 +25,10 @@ class Recalled:
     item: Item
     unexpressed: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def lacks_a_column(self) -> bool:
+        return any(cell is _ABSENT for cell in self.unexpressed.values())
+
 
 def cells_of(source: RowSource, item: Item) -> Cells:
     return source.cells(item.index) or item.vector.tolist()

@@ -210,6 +210,22 @@ def test_an_item_is_known_whatever_became_of_its_ignored_cells():
     assert [reply for _, reply in session.history] == ["3"]
 
 
+@pytest.mark.parametrize("opened", [pd.DataFrame, Table])
+def test_a_column_that_was_added_never_sets_the_rows_of_an_earlier_answer_apart(opened):
+    records = [{"price": record["price"], "size": record["size"]} for record in shop(count=30)]
+    session = Session(opened(records), choices=3, epsilon=0)
+    for _ in range(2):
+        session.answer(max(session.question.items, key=lambda item: item.record["size"]))
+    usual = 4 if opened is pd.DataFrame else None  # what stands in for the cell that was not shown
+    records = [r | {"age": 9 + at if at % 2 else usual} for at, r in enumerate(records)]
+    for rows in (records, records[::-1]):
+        session = Session.from_json(session.to_json(), opened(rows), carry_over=True)
+        assert not any("Set aside" in note for note in session.notes)
+        for question, _ in session.history:
+            assert len({tuple(item.vector[2:]) for item in question.items}) == 1
+            assert [item.record["age"] for item in question.items] == [None] * 3
+
+
 def test_columns_may_be_added_and_reordered():
     old = finished(shop(), epsilon=0, prefer=[-1, 1, 0, 0])
     records = [
