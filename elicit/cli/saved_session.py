@@ -8,7 +8,7 @@ from elicit.cli.arguments import DEFAULT_METHODS
 from elicit.cli.savefile import SaveFile
 from elicit.errors import ElicitError, InvalidInput, SessionMismatch
 from elicit.hosts import saving
-from elicit.hosts.session import Session
+from elicit.hosts.session import Session, with_options
 from elicit.methods import Tolerant
 from elicit.options import Options, check_options
 from elicit.tables import Table
@@ -32,8 +32,7 @@ class SavedSession:
         self.file = None if arguments.save is None else SaveFile(arguments.save)
         self.saved = self.file is not None  # whether the file holds every answer
         self._warn = warn
-        text: str | bytes | None = self.file.read() if self.file else None
-        notes: tuple[str, ...] = ()
+        text = self.file.read() if self.file else None
         try:
             before = saving.options_of(text) if text else None
             self.options = _options(arguments, before)
@@ -41,10 +40,6 @@ class SavedSession:
                 self.options = replace(self.options, choices=fit(self.options.choices))
             self.resumed = before is not None
             self.changed = self.resumed and self.options != before
-            if text and self.changed:
-                # A save for other data must not be written over.
-                old = Session.from_json(text, table, arguments.carry_over)
-                text, notes = saving.with_options(old.to_json(), self.options), old.notes
             self.session = (
                 Session.from_json(text, table, arguments.carry_over)
                 if text
@@ -55,7 +50,9 @@ class SavedSession:
                 f"{arguments.save}: {error}. The file is untouched; "
                 "to start afresh, give --save another name"
             ) from None
-        self.notes = tuple(dict.fromkeys((*notes, *self.session.notes)))  # on what was not carried
+        if self.changed:
+            self.session = with_options(self.session, self.options)
+        self.notes = self.session.notes  # on what was not carried
         if self.file:
             self.file.write(self.session.to_json())  # fails now, before anyone has answered
 

@@ -105,17 +105,6 @@ def with_answer(text: str, reply: str) -> str:
     return seal(document)
 
 
-def with_options(text: str | bytes, options: Options) -> str | None:
-    """The answers of `text`, `known` too, under other options; `None` if no question has any."""
-    with reading():
-        document = _upgraded(text)
-        kept = [entry for entry in document["questions"] if entry["answer"] not in (None, "stop")]
-        doubts = {at: cause for at, cause in document["doubts"].items() if int(at) <= len(kept)}
-        written = _write_options(options) | {"known": document["options"]["known"]}
-    changes = {"options": written, "questions": kept, "result": None, "doubts": doubts}
-    return seal(document | changes) if kept else None
-
-
 def options_of(text: str | bytes) -> Options:
     """As a new search would take them, and so without `known` on rows that are gone."""
     options = parse(text).options

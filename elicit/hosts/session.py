@@ -12,6 +12,8 @@ therefore need no lock, and an error leaves the session as it was.
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -22,7 +24,7 @@ from elicit.hosts.carrying import carry, recognise
 from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.notes import doubt_notes
 from elicit.hosts.ranking import ranking
-from elicit.hosts.replaying import replay
+from elicit.hosts.replaying import reconcile, replay
 from elicit.hosts.restoring import restore, survey
 from elicit.hosts.stepping import Step, advance, begin
 from elicit.hosts.transcript import Answers, Transcript, Turn
@@ -269,6 +271,19 @@ def settled(session: Session) -> Step:
     """The question or the result, once no other thread is working on an answer."""
     with session._lock:
         return session._now.step
+
+
+def with_options(session: Session, options: Options) -> Session:
+    """A session that goes on with every answer. `known` and `prefer` go with the rows, and stay."""
+    twin, answers = copy(session), session._now.answers
+    source = twin._rereadable("the options cannot be changed")
+    twin._options = replace(options, known=answers.known, prefer=session._options.prefer)
+    answers = answers.until(len(answers.rounds), pending=False)
+    # What is a conflict depends on the method, so it is looked for afresh.
+    doubts = {at: doubt for at, doubt in answers.doubts.items() if doubt.cause == "cells"}
+    twin._now, twin._search = reconcile(source, twin._options, replace(answers, doubts=doubts))
+    twin._furthest = twin._now
+    return twin
 
 
 def _check_number(number: object) -> None:

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from elicit import Session, Table
+from elicit import Answer, Comparison, Session, Table
 from elicit.methods import Tolerant
 
 
@@ -132,3 +132,36 @@ def test_an_answer_that_cannot_be_carried_is_named(cli, tmp_path, save, flags):
     file.write_text("rent,rooms\n700,1\n1250,3\n1100,2\n1500,5\n")
     out = cli("pick", file, "--save", save, "--carry-over", *flags).out
     assert 'question 1, as the rows differed in "area"' in " ".join(out.split())
+
+
+def test_a_change_of_method_keeps_a_last_answer_that_conflicts(cli, tmp_path, save):
+    file = tmp_path / "prices.csv"
+    file.write_text("price\n10\n25\n31\n47\n52\n68\n70\n89\n")
+    session = Session(Table(file), method="tolerant")
+    for choose in (max, min):
+        session.answer(choose(session.question.items, key=lambda item: item.record["price"]))
+    save.write_text(session.to_json())
+    out = cli("pick", file, "--save", save, "--method", "adaptive").out
+    assert answers(save)[:2] == [reply for _, reply in session.history]
+    assert "Set aside: questions 1 and 2" in out
+    assert "Proved" not in out
+    assert "Note:" not in cli("pick", file, "--save", save, "--method", "tolerant").out
+
+
+def test_known_follows_its_rows_when_a_flag_changes_too(cli, tmp_path, save):
+    file, rows = tmp_path / "flats.csv", ["900,40", "1200,70", "1000,45", "1400,72"]
+    file.write_text("\n".join(["rent,area", *rows]))
+    save.write_text(Session(Table(file), known=[Comparison(0, 1, Answer.LEFT)]).to_json())
+    file.write_text("\n".join(["rent,area", *reversed(rows)]))
+    assert cli("pick", file, "--save", save, "--carry-over", "--epsilon", 0.1).status == 0
+    assert json.loads(save.read_text())["options"]["known"] == [[3, 2, "left"]]
+
+
+def test_the_notes_are_those_of_the_new_method(cli, tmp_path, save):
+    file = tmp_path / "flats.csv"
+    file.write_text("rent,area\n900,40\n1200,70\n1000,45\n1400,72\n")
+    cli("pick", file, "--save", save, keys="1")
+    flags = ("--carry-over", "--ignore", "area", "--method", "adaptive")
+    out = " ".join(cli("pick", file, "--save", save, *flags).out.split())
+    assert 'Set aside: question 1, as the rows differed in "area"' in out
+    assert "only in part" not in out
