@@ -6,6 +6,7 @@ from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elicit.errors import InvalidInput
 from elicit.rows.arrays import numeric
@@ -40,8 +41,8 @@ def _is_record(row: Any) -> bool:
 
 def _numeric_frame(frame: Any) -> RowSource | None:
     try:
-        numeric(np.asarray(frame.head() if hasattr(type(frame), "head") else frame), 0)
-        values = numeric(np.asarray(frame), 0)
+        numeric(_as_array(frame.head() if hasattr(type(frame), "head") else frame), 0)
+        values = numeric(_as_array(frame), 0)
     except (InvalidInput, TypeError):
         return None
     if hasattr(type(frame), "column_names"):  # Arrow
@@ -51,6 +52,15 @@ def _numeric_frame(frame: Any) -> RowSource | None:
     else:
         names, columns = frame.columns, [frame[name] for name in frame.columns]
     return NamedArray(values, names, [np.asarray(column) for column in columns])
+
+
+def _as_array(frame: Any) -> NDArray[Any]:
+    """Polars converts a whole frame in its own threads, and so hangs after a fork."""
+    if hasattr(type(frame), "get_columns"):
+        columns = [np.asarray(column) for column in frame.get_columns()]
+        if columns and all(each.ndim == 1 and each.dtype.kind in "biuf" for each in columns):
+            return np.array(columns).T
+    return np.asarray(frame)
 
 
 def _numeric_records(rows: Sequence[Any]) -> RowSource | None:

@@ -72,3 +72,27 @@ def test_what_needs_polars_fails_at_once(flats, save, use_batches):
     large = Table(save(pl.DataFrame(flats).write_csv()))
     for work in (lambda: Table(flats), lambda: small.encode(flats), lambda: large.item(0)):
         assert "forked after a table had been read" in in_child(work)
+
+
+def test_a_numeric_polars_frame_is_searched():
+    rng = np.random.default_rng(0)
+    frame = pl.DataFrame({"rent": rng.integers(400, 900, 50), "area": rng.uniform(20, 90, 50)})
+    expected = Session(frame.to_numpy()).to_json()  # which starts the threads of polars
+    shown = in_child(lambda: Session(frame).question.items)
+    assert shown == Session.from_json(expected, frame).question.items
+
+
+def test_a_session_with_rows_that_are_gone_goes_on_but_is_not_opened(flats):
+    old = Session(Table(flats), choices=3, max_questions=4)
+    old.answer("1")
+    sold = old.history[0][0].left.index
+    table = Table([flat for at, flat in enumerate(flats) if at != sold])
+    session = Session.from_json(old.to_json(), table, carry_over=True)
+
+    def work():
+        session.revise(1, "2")
+        elicit.run(session, lambda question: "1")
+        return session.ranking()[0].tolist(), session.to_json()
+
+    assert in_child(work) == work()
+    assert "forked after" in in_child(lambda: Session.from_json(session.to_json(), table))
