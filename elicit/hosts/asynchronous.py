@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 from elicit.errors import InvalidInput
 from elicit.hosts.session import Session, settled
-from elicit.hosts.stepping import Step, advance, begin, check_fresh
+from elicit.hosts.stepping import Step, advance, begin, check_fresh, check_oracle
 from elicit.hosts.workers import Workers
 from elicit.protocol import Question, Reply, Result, Search
 from elicit.rows.waiting import DRIVER
@@ -124,6 +124,7 @@ def _send(search: Search | Session, question: Question, answer: Reply) -> Step:
 
 
 async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Reply:
+    check_oracle(oracle)
     if inspect.iscoroutinefunction(oracle) or inspect.iscoroutinefunction(type(oracle).__call__):
         reply = oracle(question)
     else:

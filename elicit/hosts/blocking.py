@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 
 from elicit.hosts.session import Session, settled
-from elicit.hosts.stepping import advance, begin, check_fresh
+from elicit.hosts.stepping import advance, begin, check_fresh, check_oracle
 from elicit.protocol import Question, Reply, Result, Search
 
 
@@ -15,11 +15,16 @@ def run(search: Search | Session, oracle: Callable[[Question], Reply]) -> Result
     """
     if isinstance(search, Session):
         while isinstance(step := settled(search), Question):
-            search.answer(oracle(step), step.number)
+            search.answer(_ask(oracle, step), step.number)
         return step
     check_fresh(search)
     with closing(search):
         step = begin(search)
         while isinstance(step, Question):
-            step = advance(search, oracle(step))
+            step = advance(search, _ask(oracle, step))
         return step
+
+
+def _ask(oracle: Callable[[Question], Reply], question: Question) -> Reply:
+    check_oracle(oracle)
+    return oracle(question)

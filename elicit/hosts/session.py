@@ -120,7 +120,10 @@ class Session:
 
     def numbers_of(self, comparisons: Iterable[Comparison]) -> tuple[int, ...]:
         """The questions that these comparisons came from, such as a result's `slips`."""
-        return numbers_of(comparisons, self._now.answers.rounds)
+        sought = list(comparisons) if isinstance(comparisons, Iterable) else [None]
+        if not all(isinstance(each, Comparison) for each in sought):
+            raise InvalidInput("numbers_of takes a list of Comparison, such as result.slips")
+        return numbers_of(sought, self._now.answers.rounds)
 
     def answer(self, answer: Reply, number: int | None = None) -> None:
         """Answer the pending question, and compute the next one or the result.

@@ -31,3 +31,11 @@ def check_fresh(search: object) -> None:
         )
     if inspect.isgenerator(search) and inspect.getgeneratorstate(search) != inspect.GEN_CREATED:
         raise InvalidInput("this search has been started already; call elicit.search again")
+
+
+def check_oracle(oracle: object) -> None:
+    """Only once there is a question: a search that asks nothing needs no oracle."""
+    if not callable(oracle):
+        raise InvalidInput(
+            f"oracle must be a function from a Question to an answer, not {type(oracle).__name__}"
+        )

@@ -239,3 +239,11 @@ def test_choices_and_top_with_answers_as_people_type_them(run, start, rows, pers
     assert (result.questions, len(result.comparisons)) == (len(sizes), sum(sizes) - len(sizes))
     assert max(sizes) == 4
     assert "your best 3 rows" in result.verdict
+
+
+@both_hosts
+@pytest.mark.parametrize("start", [elicit.search, Session])
+def test_an_oracle_that_is_no_function_is_named_once_it_is_needed(run, start):
+    with pytest.raises(InvalidInput, match=r"oracle must be a function .* not list"):
+        run(start(np.eye(3)), ["left", "right"])
+    assert run(start([[1.0], [2.0]], prefer=[1]), None).best.index == 1

@@ -297,3 +297,12 @@ def test_the_ranking_has_every_row_and_starts_with_the_result(rows, person, opti
     assert np.corrcoef(scores, rows[indices] @ person.weights)[0, 1] > 0.7
     saved = Session.from_json(session.to_json(), rows).ranking()
     np.testing.assert_array_equal(saved, (indices, scores))
+
+
+def test_numbers_of_takes_only_a_list_of_comparisons():
+    session = Session([[3.0, 1.0], [1.0, 4.0], [2.5, 3.0]])
+    session.answer("left")
+    assert session.numbers_of(iter(session.comparisons)) == (1,)
+    for wrong in (session.comparisons[0], None, [(0, 1, "left")]):
+        with pytest.raises(elicit.InvalidInput, match="list of Comparison"):
+            session.numbers_of(wrong)
