@@ -303,3 +303,28 @@ def test_cancelling_reaches_a_source_that_never_answers():
     ended = []
     asyncio.run(main())
     assert ended == [threading.get_ident()]
+
+
+@pytest.mark.parametrize(
+    ("wrap", "way"),
+    [
+        (lambda page: {"items": page, "next": None}, '["items"]'),
+        (lambda page: {"results": page}, '["results"]'),
+        (lambda page: {"total_count": 80, "page": 1, "items": page}, '["items"]'),
+        (lambda page: {"object": "list", "data": page, "has_more": True}, '["data"]'),
+        (lambda page: {"data": {"rows": page, "pageInfo": {}}}, '["data"]["rows"]'),
+        (lambda page: make_dataclass("Reply", ["rows", "cursor"])(page, "a"), '["rows"]'),
+    ],
+)
+def test_a_page_in_an_envelope_is_refused_with_the_way_to_its_records(wrap, way):
+    with pytest.raises(InvalidInput, match="envelope") as refusal:
+        Session(Feed(map(wrap, pages(shop(80)))))
+    assert f"yield reply{way} instead" in str(refusal.value)
+
+
+def test_a_record_may_hold_a_list_of_parts():
+    orders = [{"total": r["price"], "weight": r["size"], "items": [r]} for r in shop(20)]
+    linked = [order | {"next": at + 1} for at, order in enumerate(orders)]
+    for source in (orders, [linked]):
+        feed = Feed(source, columns=["total"], prefer={"total": "low"})
+        assert Session(feed).result.best.record["total"] == min(o["total"] for o in orders)

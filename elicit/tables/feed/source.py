@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from elicit.errors import InvalidInput
 from elicit.rows.waiting import DRIVER, async_driver, in_runs
+from elicit.tables.feed.envelopes import refuse_envelope
 from elicit.tables.names import distinct_names
 from elicit.tables.sources.objects import as_mapping, as_mappings
 from elicit.tables.text import quoted
@@ -66,6 +67,9 @@ class Source:
         source = as_mappings(self._source) if self._is_cursor else self._source
         count = 0
         for piece in in_runs(source, at_once, _size):
+            # The first pieces tell, and later ones should cost no time.
+            if count < at_once and not self._is_cursor and (alone := as_mapping(piece)):
+                refuse_envelope(alone)
             for row in _rows_of(piece):
                 if (record := as_mapping(row)) is None:
                     raise InvalidInput(
