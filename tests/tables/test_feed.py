@@ -328,3 +328,19 @@ def test_a_record_may_hold_a_list_of_parts():
     for source in (orders, [linked]):
         feed = Feed(source, columns=["total"], prefer={"total": "low"})
         assert Session(feed).result.best.record["total"] == min(o["total"] for o in orders)
+
+
+@pytest.mark.parametrize("form", [iter, np.array, pd.Series])
+def test_options_may_be_any_iterable_as_for_a_table(form):
+    def options():
+        return {
+            "ignore": form(["size"]),
+            "where": form(["price<700", "price>200"]),
+            "order": {"brand": form(["Core", "Acme", "Bolt"])},
+        }
+
+    feed = Feed(shop(60), **options())
+    Session(feed)
+    kinds = [column.kind for column in feed.columns]
+    assert kinds == [column.kind for column in Table(shop(60), **options()).columns]
+    assert kinds == ["label", "number", "ignored", "ordered"]

@@ -39,7 +39,8 @@ class Feed(OnePass):
             raise InvalidInput(f"sample must be a whole number of at least 2, not {quoted(sample)}")
         bound = _TABLE.bind(None, **options)
         bound.apply_defaults()
-        self._options, self._sample, self._source = bound.kwargs, int(sample), Source(source)
+        self._options = {name: _lasting(option) for name, option in bound.kwargs.items()}
+        self._sample, self._source = int(sample), Source(source)
         self._limits: Limits | None = None
         self._encoder: FeedEncoder | None = None
         self._first_notes: list[str] = []
@@ -129,6 +130,14 @@ class Feed(OnePass):
         self._first_notes = [_renumbered(note, indices) for note in table.notes]
         self._encoder = FeedEncoder(table, complete=complete)
         return self._encoder, self._encoder.block(indices, records, new=False)
+
+
+def _lasting(option: Any) -> Any:
+    """The options are read later, and twice, which would leave an iterator empty."""
+    if isinstance(option, Mapping):
+        return {name: _lasting(value) for name, value in option.items()}
+    is_array = getattr(option, "ndim", 0) > 0  # which has no truth value
+    return list(option) if is_array or isinstance(option, Iterator) else option
 
 
 def _is_bare(table: Table) -> bool:
