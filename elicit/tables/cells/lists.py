@@ -13,7 +13,9 @@ from elicit.tables.cells.words import is_missing, key
 MOST_ITEMS = 48  # a float holds so many bits
 
 _SEPARATORS = "|;,\n/·•、，"
-_BRACKETS = re.compile(r"""\s*(?:[\[{]|c?\((?=["']))(.*)[\]})]\s*""", re.DOTALL)
+_BRACKETS = re.compile(
+    r"""\s*(?:[\[{]|c?\((?=["'])|(?:frozen)?set\((?=\)))(.*)[\]})]\s*""", re.DOTALL
+)
 _ENTRY = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)""")
 _NAMED_ENTRY = re.compile(r"""["']name["']: ?(?:"([^"]*)"|'([^']*)')""")
 _ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")

@@ -29,7 +29,7 @@ def need_polars(task: str) -> None:
         raise ElicitError(
             f"cannot {task} in a process that was forked after a table had been read: that needs "
             "polars, which would hang. Read no table before the fork, or start processes with "
-            '"spawn". A Table that fits in memory does serve searches and saves after a fork'
+            '"spawn". A Table that fits in memory serves searches, and saves of its own rows, there'
         )
 
 

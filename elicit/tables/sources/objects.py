@@ -60,6 +60,9 @@ def spelling(value: Any) -> str | None:
             return unmistakable(repr(float(value)).removesuffix(".0"))
         case dt.timedelta():
             return f"{unmistakable(repr(value.total_seconds()))} s"
+        case set() | frozenset() if not all(isinstance(each, int) for each in value):
+            # Their order differs from process to process, and a fingerprint must not.
+            return f"{{{', '.join(sorted(repr(spelling(each)) for each in value))}}}"
         case _:
             # Polars refuses the lone surrogates that JSON and file names can carry.
             return str(value).encode(errors="replace").decode()

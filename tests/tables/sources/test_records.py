@@ -51,3 +51,18 @@ def test_cursors_and_their_rows(database):
 def test_a_join_keeps_columns_of_one_name(database):
     table = Table(database.execute("select rent, 2 * rent as rent from flats"))
     assert table.item(0).record == {"rent": 700, "rent (2)": 1400}
+
+
+def test_a_set_is_a_list_in_one_order_whatever_its_hashes():
+    class Tag(str):
+        order = "abc"
+
+        def __hash__(self):
+            return Tag.order.index(self)
+
+    def table(order):
+        Tag.order = order
+        return Table([{"size": n % 5, "tags": set(map(Tag, "abc"[: n % 4]))} for n in range(12)])
+
+    assert table("abc").fingerprint() == table("cba").fingerprint()
+    assert sorted(table("abc").attributes[1].levels) == ["a", "b", "c"]
