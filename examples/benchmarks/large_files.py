@@ -10,7 +10,6 @@ fetches twenty rows. The files go to a temporary folder: about 600 MB for 10,000
 import argparse
 import tempfile
 import time
-import timeit
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +22,7 @@ import elicit
 
 PART_ROWS = 250_000
 FETCHES = 20
+TURNS = 11
 
 
 class Measurement(NamedTuple):
@@ -80,15 +80,18 @@ def measure(path: Path, search: bool) -> Measurement:
 
 
 def opening(rows: int) -> None:
-    """In processor time, the best of three, since polars uses every core."""
+    """Medians over turns that alternate, so that a slow spell of the machine falls on both."""
 
-    def seconds(read: Callable[[Path], object], path: Path) -> float:
-        return min(timeit.repeat(lambda: read(path), timer=time.process_time, number=1, repeat=3))
+    def seconds(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
+        elapsed, busy = time.perf_counter(), time.process_time()
+        read(path)
+        return time.perf_counter() - elapsed, time.process_time() - busy
 
     with tempfile.TemporaryDirectory() as folder:
         flats(0, rows).drop("listed").write_csv(path := Path(folder, "flats.csv"))
-        ours, theirs = seconds(elicit.Table, path), seconds(pl.read_csv, path)
-    print(f"{rows:,} rows: Table {ours:.2f} s, read_csv {theirs:.2f} s, {ours / theirs:.1f} times")
+        turns = [[seconds(elicit.Table, path), seconds(pl.read_csv, path)] for _ in range(TURNS)]
+    for clock, ours, theirs in zip(("elapsed", "processor"), *np.median(turns, 0), strict=True):
+        print(f"{clock}: Table {ours:.2f} s, read_csv {theirs:.2f} s, {ours / theirs:.1f} times")
 
 
 def main() -> None:
