@@ -57,10 +57,19 @@ def _numeric_frame(frame: Any) -> RowSource | None:
 def _as_array(frame: Any) -> NDArray[Any]:
     """Polars converts a whole frame in its own threads, and so hangs after a fork."""
     if hasattr(type(frame), "get_columns"):
-        columns = [np.asarray(column) for column in frame.get_columns()]
-        if columns and all(each.ndim == 1 and each.dtype.kind in "biuf" for each in columns):
-            return np.array(columns).T
+        from elicit.tables.sources.forking import need_polars
+
+        columns = frame.get_columns()
+        if columns and all(map(_holds_plain_numbers, columns)):
+            return np.array([np.asarray(column) for column in columns]).T
+        need_polars("read a frame that holds more than plain numbers")
     return np.asarray(frame)
+
+
+def _holds_plain_numbers(column: Any) -> bool:
+    """Judged by its type, as converting a nested or decimal column needs those threads too."""
+    held = column.dtype.to_python()
+    return held in (int, float) or (held is bool and not column.null_count())
 
 
 def _numeric_records(rows: Sequence[Any]) -> RowSource | None:

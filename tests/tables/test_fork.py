@@ -3,6 +3,7 @@
 import datetime as dt
 import multiprocessing
 import pickle
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -96,3 +97,10 @@ def test_a_session_with_rows_that_are_gone_goes_on_but_is_not_opened(flats):
 
     assert in_child(work) == work()
     assert "forked after" in in_child(lambda: Session.from_json(session.to_json(), table))
+
+
+@pytest.mark.parametrize("cell", ["Centre", dt.date(2024, 1, 1), Decimal("1.5"), [1], {"a": 1}])
+def test_any_other_polars_frame_fails_at_once(cell):
+    frame = pl.DataFrame({"rent": [400.0, 900.0], "area": [20, 90], "other": [cell, cell]})
+    Session(frame)
+    assert "forked after" in in_child(lambda: Session(frame).question.items)
