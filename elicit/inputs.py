@@ -51,7 +51,7 @@ def _numeric_frame(frame: Any) -> RowSource | None:
         names, columns = frame.columns, [column for _, column in frame.items()]
     else:
         names, columns = frame.columns, [frame[name] for name in frame.columns]
-    return NamedArray(values, names, [np.asarray(column) for column in columns])
+    return NamedArray(values, names, map(_as_vector, columns))
 
 
 def _as_array(frame: Any) -> NDArray[Any]:
@@ -61,9 +61,15 @@ def _as_array(frame: Any) -> NDArray[Any]:
 
         columns = frame.get_columns()
         if columns and all(map(_holds_plain_numbers, columns)):
-            return np.array([np.asarray(column) for column in columns]).T
+            return np.array([_as_vector(column) for column in columns]).T
         need_polars("read a frame that holds more than plain numbers")
     return np.asarray(frame)
+
+
+def _as_vector(column: Any) -> NDArray[Any]:
+    """Polars has integers that are wider than any of numpy's."""
+    wide = str(getattr(column, "dtype", "")).endswith("Int128")
+    return np.asarray(column.cast(float) if wide else column)
 
 
 def _holds_plain_numbers(column: Any) -> bool:

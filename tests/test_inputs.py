@@ -58,3 +58,11 @@ def test_a_list_of_names_is_ranked_and_carries_its_answers():
     names = ["Casino", *names[2:], "Heat"]
     session = Session.from_json(session.to_json(), names, carry_over=True)
     assert [names[item.index] for item in elicit.run(session, alphabetical).top] == sorted(names)
+
+
+@pytest.mark.parametrize("wide", [pl.Int128, pl.UInt128])
+def test_integers_wider_than_numpys_are_plain_numbers(wide):
+    frame = pl.DataFrame({"area": [0.5, 2.0], "stock": pl.Series([7, 3], dtype=wide)})
+    items = sorted(next(elicit.search(frame)).items, key=lambda item: item.index)
+    assert [item.vector.tolist() for item in items] == [[0.5, 7], [2, 3]]
+    assert items[0].record == {"area": 0.5, "stock": 7}
