@@ -57,7 +57,7 @@ def _numeric_frame(frame: Any) -> RowSource | None:
 def _as_array(frame: Any) -> NDArray[Any]:
     """Polars converts a whole frame in its own threads, and so hangs after a fork."""
     if hasattr(type(frame), "get_columns"):
-        from elicit.tables.sources.forking import need_polars
+        from elicit.tables.forking import need_polars
 
         columns = frame.get_columns()
         if columns and all(map(_holds_plain_numbers, columns)):

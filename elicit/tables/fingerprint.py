@@ -14,9 +14,9 @@ import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.tables.cells.words import PADDING, folded
+from elicit.tables.forking import need_polars
 from elicit.tables.options import Options
 from elicit.tables.sources import Sheet
-from elicit.tables.sources.forking import need_polars
 
 
 def fingerprint(sheet: Sheet, options: Options) -> str:

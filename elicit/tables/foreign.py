@@ -11,8 +11,8 @@ from elicit.protocol import Indices, Mask, Matrix, Vector
 from elicit.tables.cells.words import MISSING_MARKS, among
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.statistics import Statistics
+from elicit.tables.forking import need_polars
 from elicit.tables.options import Kind
-from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.objects import plain_value, spelling
 from elicit.tables.sources.sheet import Page
 from elicit.tables.text import counted, quoted

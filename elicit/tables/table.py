@@ -16,7 +16,7 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block, RowSource
-from elicit.tables import foreign, limits, report
+from elicit.tables import foreign, forking, limits, report
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
 from elicit.tables.encoding.features import Feature, Slope
@@ -25,7 +25,7 @@ from elicit.tables.encoding.selection import Selection, Values
 from elicit.tables.fingerprint import fingerprint, was_misread
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
-from elicit.tables.sources import forking, open_sheet
+from elicit.tables.sources import open_sheet
 from elicit.tables.sources.objects import plain_value
 from elicit.tables.sources.sheet import MemorySheet
 from elicit.tables.text import listed, quoted

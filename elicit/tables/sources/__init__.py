@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 
 from elicit.errors import InvalidInput
+from elicit.tables.forking import need_polars
 from elicit.tables.sources.charset import CODE_PAGES, GUESSED
 from elicit.tables.sources.delimited import read_delimited
 from elicit.tables.sources.file import File
-from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.frames import read_frame
 from elicit.tables.sources.json_lines import read_json
 from elicit.tables.sources.parquet import parts_in, read_parquet

@@ -10,11 +10,11 @@ import polars as pl
 from elicit.errors import InvalidInput
 from elicit.tables import limits
 from elicit.tables.cells.words import PADDING
+from elicit.tables.forking import need_polars
 from elicit.tables.sources import dialect
 from elicit.tables.sources.body import LINE, Body, data_rows
 from elicit.tables.sources.charset import find_encoding, open_text
 from elicit.tables.sources.file import File
-from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.header import HEAD_ROWS, Header, find_header
 from elicit.tables.sources.sheet import MemorySheet, Outline, Page, Sheet, page_of, positional
 from elicit.tables.text import quoted

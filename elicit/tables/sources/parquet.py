@@ -10,9 +10,9 @@ from urllib.parse import unquote
 import polars as pl
 
 from elicit.tables import limits
+from elicit.tables.forking import need_polars
 from elicit.tables.sources.arrow_types import any_zone, plain_types
 from elicit.tables.sources.file import File
-from elicit.tables.sources.forking import need_polars
 from elicit.tables.sources.frames import polars_outline
 from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
 from elicit.tables.text import cause

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from elicit.tables.sources.forking import need_polars, without_polars
+from elicit.tables.forking import need_polars, without_polars
 
 PAGE_ROWS = 65_536
 _PAGE_CELLS = 8_000_000
