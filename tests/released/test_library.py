@@ -1,8 +1,12 @@
 """Searches, sessions, method settings and `elicit.testing` do their documented jobs."""
 
 import asyncio
+import copy
+import json
 import math
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,7 +14,7 @@ from hypothesis import given, settings
 
 import elicit
 from elicit import Answer, Comparison, Item, Progress, Question, Session, methods
-from elicit.testing import LinearOracle, clusters, regret, sphere, strategies
+from elicit.testing import LinearOracle, Shopper, clusters, regret, sphere, strategies
 
 ROWS, WEIGHTS = sphere(60, 3), np.array([1, -2, 0.5])
 PERSON, BEST = LinearOracle(WEIGHTS), int(np.argmax(ROWS @ WEIGHTS))
@@ -247,3 +251,105 @@ def test_the_strategies(rows, weights, person):
     assert isinstance(person, LinearOracle)
     assert person.weights[0] <= 0 <= person.weights[1]
     assert (person.tie_margin, person.error_rate) == (0.1, 0.2)
+
+
+def favourite(question):
+    return max(question.items, key=lambda item: item.vector @ WEIGHTS)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tolerant"])
+def test_choices_top_history_and_ranking(method):
+    session = Session(ROWS, method=method, choices=4, top=3, max_questions=6)
+    result = elicit.run(session, favourite)
+    questions = [question for question, _ in session.history]
+    assert [question.number for question in questions] == list(range(1, result.questions + 1))
+    assert all(q.items == (q.left, q.right, *q.others) for q in questions)
+    assert max(len(question.items) for question in questions) == 4
+    for question, answer in session.history:
+        assert answer == ["left", "right", "3", "4"][question.items.index(favourite(question))]
+    assert len(result.comparisons) == sum(len(question.items) - 1 for question in questions)
+    assert session.numbers_of(result.comparisons[-1:]) == (result.questions,)
+    assert (len(set(result.top)), result.top[0]) == (3, result.best)
+    assert not set(result.top) & set(result.runners_up)
+    assert result.verdict == session.verdict != ""
+    assert (result.taste is None) == (method == "adaptive")
+    assert session.notes == ()
+    indices, scores = session.ranking()
+    assert sorted(indices) == list(range(60))
+    assert indices[:3].tolist() == [item.index for item in result.top]
+    assert (np.diff(scores) <= 0).all()
+
+
+def test_a_top_list_is_proved_in_order():
+    result = run(ROWS[:12], favourite, epsilon=0, choices=3, top=3)
+    assert [item.index for item in result.top] == np.argsort(-ROWS[:12] @ WEIGHTS)[:3].tolist()
+    assert result.status == "certified"
+
+
+@pytest.mark.parametrize("options", [{"choices": 1}, {"top": 0}], ids=str)
+def test_bad_sizes_are_refused_at_the_call(options):
+    with pytest.raises(elicit.InvalidInput):
+        elicit.search(ROWS, **options)
+
+
+def test_every_form_of_answer_revising_and_copies():
+    session = Session(ROWS, method="tolerant", choices=3)
+    with pytest.raises(elicit.InvalidAnswer):
+        session.answer(1)
+    session.answer(" Right ")
+    session.answer("1")
+    session.answer(session.question.right)
+    twins = [copy.copy(session), copy.deepcopy(session), pickle.loads(pickle.dumps(session))]
+    session.revise(1, "3")
+    session.revise(2, Answer.SKIP)
+    assert [answer for _, answer in session.history] == ["3", "skip", "right"]
+    for twin in twins:
+        assert [answer for _, answer in twin.history] == ["right", "left", "right"]
+    with pytest.raises(elicit.InvalidAnswer):
+        session.revise(4, "left")
+
+
+def test_values_as_plain_dicts_and_in_a_notebook():
+    session = Session(ROWS, choices=3, max_questions=1)
+    question, result = session.question, elicit.run(session, favourite)
+    asked, ended = (
+        json.loads(json.dumps(v.to_dict(), allow_nan=False)) for v in (question, result)
+    )
+    left = {"index": question.left.index, "record": None, "vector": question.left.vector.tolist()}
+    assert asked["items"][0].items() >= left.items()
+    assert (asked["number"], len(asked["items"])) == (1, len(question.items))
+    assert asked["progress"].keys() >= {"rows_seen", "contenders", "best", "fraction"}
+    for name in ("best", "top", "runners_up", "weights", "comparisons", "slips", "taste"):
+        assert name in ended
+    for name in ("questions", "status", "verdict", "regret_bound", "confidence", "up_to_ties"):
+        assert ended[name] == getattr(result, name)
+    assert (ended["rows_seen"], ended["peak_rows_kept"]) == (60, result.peak_rows_kept)
+    assert ended["top"] == [ended["best"]] == [result.best.to_dict()]
+    assert ended["comparisons"][0].keys() >= {"left", "right", "answer"}
+    assert Item(1, [2.0], {"rent": 5}).to_dict().items() >= {"record": {"rent": 5}}.items()
+    assert "<table" in question._repr_html_()
+    assert "<table" in result._repr_html_()
+
+
+def test_run_async_takes_an_executor():
+    threads = set()
+
+    def rows():
+        for row in ROWS:
+            threads.add(threading.current_thread().name)
+            yield row
+
+    with ThreadPoolExecutor(1, "mine") as pool:
+        result = asyncio.run(elicit.run_async(elicit.search(rows()), PERSON, executor=pool))
+    assert (result.status, threads) == ("certified", {"mine_0"})
+
+
+@settings(max_examples=2)
+@given(strategies.shoppers(ROWS, noise=0))
+def test_shoppers(shopper):
+    assert isinstance(shopper, Shopper)
+    worths = shopper.worth(ROWS)
+    best = worths.max()
+    assert shopper.regret(3) == pytest.approx((best - worths[3]) / (best - worths.mean()))
+    items = [Item(index, ROWS[index]) for index in (worths.argmin(), worths.argmax())]
+    assert shopper(Question(1, *items, Progress(2, 2, None, 0))) == "right"

@@ -2,6 +2,7 @@
 
 import asyncio
 import csv
+import json
 import socket
 import subprocess
 import sys
@@ -96,9 +97,62 @@ def test_the_web_routes(flats, names, tmp_path):
         assert post("restart")["question"]["number"] == 1
 
 
+def test_the_web_routes_with_choices_a_top_list_and_pictures(tmp_path):
+    httpx = pytest.importorskip("httpx")
+    image = b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
+    (tmp_path / "lamp.svg").write_bytes(image)
+    lines = [
+        f"lamp {n},{20 + n * 7 % 12},{n % 5 + 4 if n else ''},lamp.svg,{n % 3}" for n in range(12)
+    ]
+    (file := tmp_path / "lamps.csv").write_text(
+        "\n".join(["name,price,watts,photo,margin", *lines])
+    )
+    flags = ["--choices", "3", "--top", "2", "--picture", "photo", "--ignore", "margin"]
+    with (
+        serving("web/app.py", file, *flags, "--sessions", tmp_path / "sessions") as port,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
+    ):
+
+        def post(action):
+            return client.post(f"/api/{action}").raise_for_status().json()
+
+        first = client.get("/api/state").json()
+        assert first["columns"] == ["name", "price", "watts", "photo"]
+        assert (first["scored"], first["picture"]) == ([False, True, True, False], 3)
+        assert isinstance(first["notes"] + first["more_notes"], list)
+        assert len(first["question"]["rows"]) == 3
+        for row in first["question"]["rows"]:
+            assert list(map(bool, row["doubts"])) == [False, False, row["index"] == 0, False]
+            assert client.get(row["picture"]).raise_for_status().content
+        assert client.get("/picture/0").headers["content-type"].startswith("image/")
+        assert client.get("/picture/99").status_code == 404
+
+        post("answer/1/3")
+        assert post("revise/1/2")["question"]["number"] == 2
+        assert client.post("/api/revise/5/skip").status_code == 409
+        result = post("answer/2/stop")["result"]
+        assert (result["questions"], result["top"]) == (1, 2)
+        assert isinstance(result["taste"] + result["slips"], list)
+        (save,) = (tmp_path / "sessions").glob("*.json")
+        assert json.loads(save.read_bytes())["questions"][0]["answer"] == "right"
+
+
+def test_the_chatbot_over_a_feed():
+    pytest.importorskip("httpx")
+    with (
+        serving("feed_chatbot.py", "--choices", "4", "--top", "2") as port,
+        socket.create_connection(("127.0.0.1", port), timeout=60) as chat,
+    ):
+        chat.sendall(b"4\nstop\n")
+        with chat.makefile(encoding="utf-8") as lines:
+            questions, _, pick = lines.read().partition("Your pick")
+    assert "Question 2" in questions
+    assert pick
+
+
 def test_the_chatbot(flats, names):
     with (
-        serving("chatbot.py", flats) as port,
+        serving("chatbot.py", flats, "--choices", "2", "--top", "1", "--label", "latitude") as port,
         socket.create_connection(("127.0.0.1", port), timeout=60) as chat,
     ):
         chat.sendall(b"1\n2\nundo\ntie\nskip\nstop\n")
@@ -154,8 +208,21 @@ def test_the_mcp_tools(flats, names):
             assert row["cells"]["name"] == names[row["index"]]
         assert_weights(result["what_mattered"])
 
+        assert schemas["start"]["properties"].keys() >= {"choices", "top"}
+        state = await call("start", choices=3, top=2)
+        mine, question = {"session_id": state["session_id"]}, state["question"]
+        assert isinstance(state["notes"], list)
+        assert len(question["items"]) == 3
+        assert question["items"][:2] == [question["left"], question["right"]]
+        await call("answer", **mine, number=1, choice="3")
+        result = (await call("answer", **mine, number=2, choice="stop"))["result"]
+        assert (result["questions"], len(result["top"]), result["top"][0]) == (1, 2, result["best"])
+        assert 0 <= result["confidence"] <= 1
+        assert isinstance(result["taste"], list)
+
     async def main():
         command = [str(EXAMPLES / "mcp_server.py"), str(flats)]
+        command += ["--choices", "2", "--top", "1", "--label", "latitude"]
         server = mcp.StdioServerParameters(command=sys.executable, args=command, env=dict(environ))
         async with mcp.Client(server, read_timeout_seconds=60) as client:
             await converse(client)

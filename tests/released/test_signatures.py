@@ -8,22 +8,31 @@ import pytest
 
 import elicit
 from elicit import Answer, Comparison, Item, Progress, Question, Result, Status
+from elicit.protocol import Liking
 from elicit.tables import Column, Weight
 
-OPTIONS = "epsilon=0.05, method='adaptive', seed=0, prefer=None, max_questions=None, known=()"
+OPTIONS = (
+    "epsilon=0.05, method='adaptive', seed=0, prefer=None, max_questions=None, known=(), "
+    "choices=2, top=1"
+)
 SOLVING = "*, solver='CLARABEL', batch=True"
 FILTER = f"pool=100, threshold=0.5, {SOLVING}"
 SIGNATURES = {
     "search": f"rows, *, {OPTIONS}",
     "run": "search, oracle",
-    "run_async": "search, oracle",
+    "run_async": "search, oracle, *, executor=None",
     "Session": f"rows, *, {OPTIONS}",
     "Session.answer": "self, answer, number=None",
     "Session.undo": "self",
     "Session.to_json": "self",
-    "Session.from_json": "text, rows",
+    "Session.from_json": "text, rows, carry_over=False",
+    "Session.revise": "self, number, answer",
+    "Session.ranking": "self",
+    "Session.numbers_of": "self, comparisons",
+    "Feed": "source, *, sample=200, **options",
     "Table": "source, *, columns=None, ignore=(), label=None, prefer=None, order=None, peaked=(), "
-    "where=None, encoding=None, decimal=None, dates=None, sheet=None, kinds=None",
+    "where=None, encoding=None, decimal=None, dates=None, sheet=None, kinds=None, picture=None",
+    "Table.doubts": "self, item",
     "Table.item": "self, index",
     "Table.summary": "self",
     "Table.explain": "self, weights",
@@ -31,10 +40,18 @@ SIGNATURES = {
     "tables.plain_text": "value",
     "Item": "index, vector, record=None",
     "Progress": "rows_seen, contenders, best, fraction, screen=None",
-    "Question": "number, left, right, progress",
+    "Question": "number, left, right, progress, others=()",
     "Comparison": "left, right, answer",
     "Result": "best, questions, comparisons, status, regret_bound, confidence, weights, "
-    "runners_up, rows_seen, peak_rows_kept, slips=(), up_to_ties=False",
+    "runners_up, rows_seen, peak_rows_kept, slips=(), up_to_ties=False, top=(), taste=None, "
+    "verdict=''",
+    "Item.to_dict": "self",
+    "Question.to_dict": "self",
+    "Result.to_dict": "self",
+    "protocol.Liking": "name, share, liking, curve, ordered",
+    "cli.main": "argv=None",
+    "cli.add_server_flags": "parser",
+    "cli.table_options": "arguments",
     "tables.Column": "name, kind, detail",
     "tables.Weight": "name, share, liking",
     "methods.Adaptive": f"buffer=4000, {SOLVING}",
@@ -48,6 +65,10 @@ SIGNATURES = {
     "methods.RandomSample": "size=50",
     "methods.ListQP.for_theorem": "n, *, ties=False, **settings",
     "testing.LinearOracle": "weights, tie_margin=0.0, error_rate=0.0, seed=0",
+    "testing.Shopper": "rows, noise=0.1, seed=0",
+    "testing.Shopper.worth": "self, vectors",
+    "testing.Shopper.regret": "self, index",
+    "testing.strategies.shoppers": "rows, *, noise=0.1",
     "testing.regret": "rows, weights, index",
     "testing.sphere": "n, d, seed=0",
     "testing.clusters": "n, d, seed=0, *, centres=5, spread=0.1",
@@ -77,6 +98,8 @@ def test_a_released_call_still_fits(name):
 
 ONE, OTHER = Item(0, [1.0]), Item(1, [2.0])
 PROGRESS, PAIR = Progress(2, 2, ONE, 0.5), Comparison(0, 1, Answer.RIGHT)
+LIKING = Liking("rent", 0.5, "lower", (("1", 0.5), ("2", -0.5)), True)
+RESULT = (OTHER, 1, (PAIR,), Status.BUDGET, 0.1, 0.9, None, (ONE,), 3, 2, (), True)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +109,10 @@ PROGRESS, PAIR = Progress(2, 2, ONE, 0.5), Comparison(0, 1, Answer.RIGHT)
         (Progress, (9, 4, ONE, 0.5, len)),
         (Question, (1, ONE, OTHER, PROGRESS)),
         (Comparison, (0, 1, Answer.TIE)),
-        (Result, (OTHER, 1, (PAIR,), Status.BUDGET, 0.1, 0.9, None, (ONE,), 3, 2, (), True)),
+        (Result, RESULT),
+        (Result, (*RESULT, (OTHER, ONE), (LIKING,), "A guess.")),
+        (Question, (1, ONE, OTHER, PROGRESS, (Item(2, [3.0]),))),
+        (Liking, ("rent", 0.5, "lower", (("1", 0.5),), True)),
         (Column, ("rent", "number", "1 to 2")),
         (Weight, ("rent", 0.5, "lower")),
     ],

@@ -1,6 +1,10 @@
 """Each source, option and member of `Table`, and the flag for each option."""
 
 import io
+import sqlite3
+from collections import namedtuple
+from contextlib import closing
+from dataclasses import make_dataclass
 
 import numpy as np
 import polars as pl
@@ -114,6 +118,13 @@ OPTIONS = [
         {"encoding": "cp1250"},
         "--encoding cp1250",
         lambda t: t.item(0).record["name"] == "Łódź",
+    ),
+    (SHOP, {"picture": "name"}, "--picture name", lambda t: t.picture == "name"),
+    (
+        "name,tags\n" + 'a,red\nb,big\nc,"red,big"\n' * 2,
+        {"kinds": {"tags": "list"}, "where": "tags=red"},
+        "--kind tags=list --where tags=red",
+        lambda t: kinds(t)["tags"] == "list" and t.indices.tolist() == [0, 2, 3, 5],
     ),
     (None, {"sheet": "Cheap"}, "--sheet Cheap", lambda t: len(t) == 3),
 ]
@@ -257,3 +268,54 @@ def test_options_with_curly_quotes_and_dashes_keep_their_fingerprints():
     cells["age"][2] = "0-9"
     table = elicit.Table(cells, order={"age": ["0–9", "0-9", "10–19", "20–29"]})
     assert table.fingerprint().startswith("1ce31da9b5597b09a93ab8410cc1bfb4")
+
+
+def test_doubts_main_notes_and_the_picture():
+    cells = {"photo": ["a.png", "b.png", "c.png"], "price": [10, None, 30], "size": [3, 1, 2]}
+    table = Table(cells)
+    assert (table.picture, Table(io.BytesIO(SHOP.encode())).picture) == ("photo", None)
+    assert not table.doubts(table.item(0))
+    ((name, why),) = table.doubts(table.item(1)).items()
+    assert (name, type(why)) == ("price", str)
+    noted = Table(io.BytesIO(("Prices in March\n\n" + SHOP).encode()))
+    assert list(noted.main_notes) == list(noted.notes[:3]) != []
+
+
+@pytest.mark.parametrize("form", ["dicts", "tuples", "dataclasses", "frame", "cursor"])
+def test_records_need_no_table(form):
+    names, rows = ["name", "price"], [("a", 30), ("b", 10), ("c", 20)]
+    with closing(sqlite3.connect(":memory:")) as base:
+        base.execute("create table shop (name, price)")
+        base.executemany("insert into shop values (?, ?)", rows)
+        source = {
+            "dicts": lambda: [dict(zip(names, row, strict=True)) for row in rows],
+            "tuples": lambda: [namedtuple("Row", names)(*row) for row in rows],
+            "dataclasses": lambda: [make_dataclass("Row", names)(*row) for row in rows],
+            "frame": lambda: pl.DataFrame(rows, names, orient="row"),
+            "cursor": lambda: Table(base.execute("select * from shop")),
+        }[form]()
+    assert pick(source, lambda row: -row["price"]) == 1
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tolerant"])
+def test_a_bare_list_of_names(method):
+    def first_in_the_alphabet(question):
+        return min(question.items, key=lambda item: str(*item.record.values()))
+
+    names = ["Tansy", "Sorrel", "Clover", "Yarrow", "Fennel"]
+    result = elicit.run(elicit.search(names, method=method), first_in_the_alphabet)
+    assert (result.best.index, list(result.best.record.values())) == (2, ["Clover"])
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("Core i7 1.8GHz", "Core i5 2.3GHz", "Core i3 3.1GHz"),
+        ("512GB SSD", "1TB HDD", "256GB SSD + 1TB HDD"),
+        ("1366x768", "1280x1024", "1920x1080"),
+        ("$12 to $14", "$10 to $20", "$16 to $18"),
+    ],
+    ids=" ".join,
+)
+def test_quantities_in_text_keep_their_order(cells):
+    assert ranks(Table(io.BytesIO(column(*cells).encode()))) == [0, 1, 2]

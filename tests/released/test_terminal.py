@@ -1,11 +1,13 @@
 """The commands, search flags, keys, JSON fields and exit statuses. Table flags go with tables."""
 
+import csv
 import io
 import json
 import os
 import subprocess
 import sys
 import tomllib
+from argparse import ArgumentParser
 from datetime import date
 from pathlib import Path
 from pkgutil import resolve_name
@@ -13,7 +15,7 @@ from pkgutil import resolve_name
 import polars as pl
 import pytest
 
-from elicit import Session, Table
+from elicit import Session, Table, cli
 
 DEFAULTS = {"epsilon": 0.05, "seed": 0, "max_questions": None}
 OTHERS = ["adaptive", "list-qp", "list-lp", "pair-qp", "pair-lp", "hs-lp", "hs", "random"]
@@ -42,6 +44,9 @@ def test_the_installed_command_is_the_same_program(flats, capsys):
         ("pick", DEFAULTS | {"method": "tolerant", "error_rate": 0.05, "confidence": 0.95}),
         ("simulate --columns rent,rooms", DEFAULTS | {"method": "adaptive"}),
         ("pick --epsilon 0.2 --seed 7", {"epsilon": 0.2, "seed": 7}),
+        ("pick", {"choices": 2, "top": 1}),
+        ("pick --choices 3 --top 2", {"choices": 3, "top": 2}),
+        ("simulate --choices 3 --top 2 --max-questions 1", {"choices": 3, "top": 2}),
         ("pick --error-rate 0.1 --confidence 0.8", {"error_rate": 0.1, "confidence": 0.8}),
         ("simulate --error-rate 0.1 --max-questions 1", {"method": "tolerant", "error_rate": 0.1}),
         ("simulate --confidence 0.8 --max-questions 1", {"method": "tolerant", "max_questions": 1}),
@@ -108,7 +113,10 @@ def test_dates_and_missing_cells_in_json(program, tmp_path):
 
 def test_inspect_stands_in_for_pick(program, flats, save):
     flags = "--method hs --epsilon 0.1 --max-questions 3 --error-rate 0.1 --confidence 0.9 --seed 1"
-    reply = program("inspect", flats, *flags.split(), "--save", save, "--json").json
+    flags += " --choices 3 --top 2 --carry-over"
+    reply = program(
+        "inspect", flats, *flags.split(), "--save", save, "--export", save, "--json"
+    ).json
     assert reply["rows"] == 30
     assert [(column["name"], column["kind"]) for column in reply["columns"]] == [
         (column.name, column.kind) for column in Table(flats).columns
@@ -144,3 +152,55 @@ def test_closed_output_exits_with_141(flats):
     with open(writer, "wb") as output:
         command = [sys.executable, "-m", "elicit", "inspect", flats, "--json"]
         assert subprocess.run(command, stdout=output, timeout=60).returncode == 141
+
+
+def test_a_top_list_in_json_and_in_the_export(program, flats, save, tmp_path):
+    export, table = tmp_path / "ranked.csv", Table(flats)
+    flags = ("--choices", 3, "--top", 2, "--save", save, "--export", export, "--json")
+    reply = program("pick", flats, *flags, keys="3 m 1 q").json
+    session = Session.from_json(save.read_text("utf-8"), table)
+    result = session.result
+    assert [answer for _, answer in session.history] == ["3", "left"]
+    for name in ("confidence", "regret_bound", "verdict"):
+        assert reply[name] == getattr(result, name)
+    for name in ("top", "runners_up"):
+        assert [row["index"] for row in reply[name]] == [i.index for i in getattr(result, name)]
+    for row in (reply, *reply["top"], *reply["runners_up"]):
+        item = table.item(row["index"])
+        assert (row["record"]["name"], row["doubts"]) == (item.record["name"], table.doubts(item))
+    assert isinstance(reply["what_mattered"], list)
+
+    rows = list(csv.DictReader(export.read_text("utf-8-sig").splitlines()))
+    assert list(rows[0])[:2] == ["rank", "score"]
+    assert rows[0].keys() >= reply["record"].keys()
+    assert [row["name"] for row in rows[:2]] == [item.record["name"] for item in result.top]
+    ranks, scores = ([float(row[name]) for row in rows] for name in ("rank", "score"))
+    assert (len(rows), ranks[0], ranks, scores[::-1]) == (30, 1, sorted(ranks), sorted(scores))
+
+
+def test_what_mattered(program, flats, save):
+    save.write_bytes((flats.parent / "version-2/films-library-tolerant-slips.json").read_bytes())
+    reply = program("pick", flats.with_name("films.csv"), "--save", save, "--json").json
+    most = reply["what_mattered"][0]
+    assert (most["name"], type(most["liking"])) == ("rating", str)
+    assert 0 < most["share"] <= 1
+
+
+def test_carry_over(program, flats, save):
+    command = ("pick", flats, "--save", save, "--json")
+    program(*command, keys="1 2")
+    reply = program(*command, "--where", "rent<=900", "--carry-over", keys="q").json
+    assert reply["questions"] == 2
+    assert reply["record"]["rent"] <= 900
+
+
+def test_the_flags_for_other_servers():
+    parser = ArgumentParser()
+    cli.add_server_flags(parser)
+    bare = parser.parse_args([])
+    assert (bare.file, bare.choices, bare.top, cli.table_options(bare)) == (None, 2, 1, {})
+    flags = "a.csv --choices 4 --top 3 --ignore a,b --prefer rent=low --picture photo"
+    given = parser.parse_args(flags.split())
+    assert (given.file, given.choices, given.top) == ("a.csv", 4, 3)
+    options = {"ignore": ["a", "b"], "prefer": {"rent": "low"}, "picture": "photo"}
+    assert cli.table_options(given) == options
