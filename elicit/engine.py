@@ -11,10 +11,12 @@ from elicit.methods.interview import Asking, Interview, Outcome
 from elicit.methods.likeness import alternatives
 from elicit.methods.past import Past, Round, recollect
 from elicit.methods.settings import Method
+from elicit.methods.skips import unjudged
 from elicit.options import Options, open_request
-from elicit.protocol import Matrix, Result, Search, Vector
+from elicit.plain import printable
+from elicit.protocol import Item, Result, Search, Vector
 from elicit.rows.opening import Rows
-from elicit.rows.source import OnePass, RowSource
+from elicit.rows.source import Block, OnePass, RowSource
 from elicit.rows.stream import Stream
 from elicit.signatures import function_like
 from elicit.verdict import numbers_of, verdict
@@ -46,7 +48,13 @@ def resume(rows: RowSource | OnePass, options: Options, past: Past) -> Search:
         interview = _interview(rows, options, past, rounds)
         outcome = yield from _conduct(options.method, interview)
         result = _result(interview, outcome)
-        return with_verdict(result, rows, options, replace(past, questions=rounds))
+        skipped = (fact for fact in interview.heard() if not fact.strict)
+        named = {
+            item.index: past.rows.get(item.index) or interview.shown(item)
+            for fact in skipped
+            for item in fact.ordered
+        }
+        return with_verdict(result, rows, options, replace(past, questions=rounds, rows=named))
     except Exception as error:
         # Through `vars`, as a source's own error may be frozen.
         vars(error)["answered"] = tuple(pair for made in rounds for pair in made)
@@ -57,7 +65,17 @@ def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, pa
     slips = numbers_of(result.slips, past.questions)
     set_aside = [at for at in past.set_aside(options.method) if 0 < at <= len(past.questions)]
     doubts = map(rows.doubts, result.top)
-    return replace(result, verdict=verdict(result, options.epsilon, slips, set_aside, doubts))
+    # Only a result with a likely rank comes from a search that leaves such rows alone.
+    skipped = unjudged(past.in_force(options.method)) if result.likely_rank else []
+    names = [_name(rows, index, past.rows.get(index)) for index in skipped if index >= 0]
+    words = verdict(result, options.epsilon, slips, set_aside, doubts, names)
+    return replace(result, verdict=words)
+
+
+def _name(rows: RowSource | OnePass, index: int, item: Item | None) -> str:
+    record = {} if item is None else item.record or {}
+    cells = (cell for name in rows.shown_only if isinstance(cell := record.get(name), str))
+    return next((f'"{printable(cell, 40)}"' for cell in cells), f"row index {index}")
 
 
 def estimate_weights(rows: RowSource, options: Options, past: Past) -> Vector:
@@ -70,7 +88,7 @@ def estimate_weights(rows: RowSource, options: Options, past: Past) -> Vector:
 
 def estimate_worth(
     rows: RowSource, options: Options, past: Past, weights: Vector | None
-) -> Callable[[Matrix], Vector]:
+) -> Callable[[Block], Vector]:
     """What any rows are worth to the person. `weights` are those of the result, if there is one."""
     if isinstance(options.method, settings.Tolerant):
         # Its model of the person is in no save, so it is learnt again, with nothing left to ask.
@@ -82,7 +100,7 @@ def estimate_worth(
             if outcome.worth is not None:
                 return outcome.worth
     line = estimate_weights(rows, options, past) if weights is None else weights
-    return lambda vectors: vectors @ line
+    return lambda block: block.vectors @ line
 
 
 def _interview(
@@ -91,18 +109,19 @@ def _interview(
     # The seed is salted: callers often draw their rows or weights from the same small number.
     order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
     stream = Stream(rows, order)
-    set_aside = past.set_aside(options.method)
+    options.check_method(rows)
     return Interview(
         stream,
         options.epsilon,
         options.directions(stream.width, rows),
         chance,
         options.max_questions,
-        known=[pair for at, made in past.numbered() if at not in set_aside for pair in made],
+        known=[pair for made in past.in_force(options.method) for pair in made],
         rounds=rounds,
         choices=options.choices,
         top=options.top,
         at_hand=past.rows,
+        withdrawn=past.withdrawn,
     )
 
 
@@ -123,6 +142,7 @@ def _result(interview: Interview, outcome: Outcome) -> Result:
         up_to_ties=outcome.up_to_ties,
         top=tuple(map(interview.shown, outcome.top)),
         taste=outcome.taste,
+        likely_rank=outcome.likely_rank,
     )
 
 

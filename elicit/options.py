@@ -28,6 +28,14 @@ class Options:
     choices: int
     top: int
 
+    def check_method(self, rows: Described) -> None:
+        if rows.lacks_coordinates and not isinstance(self.method, Tolerant):
+            raise InvalidInput(
+                f"these rows have nothing to score, so {self.method.name} would need a question "
+                'for every one of them; use method="tolerant" / --method tolerant, which stops '
+                "sooner and says how good its pick probably is, or add a column to score"
+            )
+
     def directions(self, width: int, source: Described | None) -> Vector:
         """The caller's `prefer`, with the source's own directions where that says 0."""
         own = None if source is None else source.directions
@@ -76,6 +84,7 @@ def open_request(
             )
     opened = open_input(rows)
     if isinstance(opened, RowSource):
+        options.check_method(opened)
         options.directions(opened.width, opened)
     return opened, options
 

@@ -160,7 +160,8 @@ class Result:
     `regret_bound` is proved. If `up_to_ties` is set, the proof took ties at their word, and the
     pick may lose up to twice the person's tie margin on top of the bound.
     `weights` (unit length), `runners_up` and `slips` (answers that were probably mistakes) are
-    estimates. `verdict` says how sure the result is, in plain English for the person who answered.
+    estimates. So is `likely_rank`: with 90% probability, fewer than this many rows are better than
+    `best`. `verdict` says how sure the result is, in plain English for the person who answered.
     """
 
     best: Item
@@ -178,6 +179,7 @@ class Result:
     top: tuple[Item, ...] = ()
     taste: tuple[Liking, ...] | None = None
     verdict: str = field(default="", compare=False)
+    likely_rank: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "top", self.top or (self.best,))

@@ -11,7 +11,7 @@ _ENDINGS = {
     Status.STOPPED: "You finished early, so this is a best guess.",
     Status.UNPROVEN: "This is a best guess.",
 }
-MOST_DOUBTS = 3
+MOST_DOUBTS = MOST_NAMED = 3  # more would bury the verdict
 
 
 def verdict(
@@ -20,11 +20,18 @@ def verdict(
     slips: Sequence[int] = (),
     set_aside: Sequence[int] = (),
     doubts: Iterable[Mapping[str, str]] = (),
+    unjudged: Sequence[str] = (),
 ) -> str:
-    """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`."""
+    """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`.
+
+    `unjudged` are the names of the rows that were left alone after skips.
+    """
+    claims = [_ENDINGS.get(result.status), _assurance(result, epsilon)]
+    # The rank can always be known, so it leads unless "within ε" is as sure as was asked.
+    claims.insert(len(claims) if result.status is Status.CONFIDENT else 0, _rank(result))
     sentences = [
-        _ENDINGS.get(result.status),
-        _assurance(result, epsilon),
+        *claims,
+        _not_judged(unjudged),
         _warning(doubts, len(result.top)),
         about_answers(slips, "was probably a slip", "were probably slips"),
         about_answers(set_aside, "was set aside", "were set aside"),
@@ -49,6 +56,23 @@ def about_answers(numbers: Sequence[int], one: str, several: str) -> str | None:
 def in_words(entries: Sequence[object]) -> str:
     *first, last = map(str, entries)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _rank(result: Result) -> str | None:
+    rank, rows = result.likely_rank, result.rows_seen
+    if rank is None or rank >= rows:
+        return None
+    subject = "This" if len(result.top) == 1 else "The first"
+    place = "your best" if rank == 1 else f"among your best {rank:,}"
+    return f"{subject} is probably {place} of {rows:,}."
+
+
+def _not_judged(names: Sequence[str]) -> str | None:
+    if len(names) == 1:
+        return f"You skipped {names[0]} twice, so it was not judged and may be better."
+    listed = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED:,} more"]
+    rows = in_words(names if len(names) <= MOST_NAMED else listed) if names else None
+    return rows and f"You skipped {rows} twice each, so they were not judged and may be better."
 
 
 def _assurance(result: Result, epsilon: float) -> str:

@@ -23,14 +23,16 @@ from elicit.hosts.transcript import Answers, Transcript, Turn
 from elicit.methods.interview import row_key
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
+from elicit.methods.settings import Tolerant
 from elicit.options import Options
 from elicit.plain import plain, printable
 from elicit.protocol import Answer, Comparison, Item, Question, Search
 from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells
-from elicit.rows.source import RowSource
+from elicit.rows.source import Block, RowSource
 from elicit.verdict import in_words
 
-MOST_TWINS = 200  # rows with one vector whose cells are compared; a row not found counts as gone
+# So many rows with one vector have their cells compared, and after them those with the right label.
+MOST_TWINS = 200
 
 
 def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search | None]:
@@ -51,7 +53,7 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
     if isinstance(pending, Question) and choice is None and isinstance(step, Question):
         # The person may be looking at it, and their answer must not go to another question.
         pending = _question(pending, recalled)
-        if pending.number not in answers.doubts and _can_be_asked(pending):
+        if pending.number not in answers.doubts and _can_be_asked(pending, rows, options):
             transcript = replace(transcript, step=replace(pending, progress=step.progress))
             return Restored(digest, options, transcript, gone, None, notes), None
         notes += (f"Question {step.number} is a new one, as its rows have changed or are gone.",)
@@ -114,15 +116,18 @@ def _find_again(
 ) -> dict[int, Item]:
     """The rows that are still there unchanged, by their old indices."""
     twins: dict[bytes, list[int]] = {row_key(row.item.vector): [] for row in recalled.values()}
-    sought = np.array([row.item.vector for row in recalled.values()]).reshape(-1, rows.width)
+    sought = Block.of((row.item for row in recalled.values()), rows.width)
+    labels = set(rows.labels(sought).tolist()) if rows.shown_only else set()
     for block in rows.blocks():
         for column in range(rows.width):
-            block = block[np.isin(block.vectors[:, column], sought[:, column])]
+            block = block[np.isin(block.vectors[:, column], sought.vectors[:, column])]
             if len(block) <= len(sought):
                 break
-        for index, vector in zip(block.indices.tolist(), block.vectors, strict=True):
+        parts = block.indices.tolist(), block.vectors, rows.labels(block).tolist()
+        for index, vector, label in zip(*parts, strict=True):
             alike = twins.get(row_key(vector))
-            if alike is not None and (len(alike) < MOST_TWINS or index in recalled):
+            likely = index in recalled or label in labels
+            if alike is not None and (likely or len(alike) < MOST_TWINS):
                 alike.append(index)
 
     found = {}
@@ -181,7 +186,7 @@ def _moved(
         for pair in before.answers.known
     )
     known_rows = (recalled[old].item for old in before.answers.known_rows)
-    moved = tuple(Turn(_question(turn.question, recalled), turn.choice) for turn in turns)
+    moved = tuple(replace(turn, question=_question(turn.question, recalled)) for turn in turns)
     return Answers(known, {item.index: item for item in known_rows}, moved, doubts)
 
 
@@ -191,9 +196,11 @@ def _question(question: Question, recalled: Mapping[int, Recalled]) -> Question:
     return Question(question.number, left, right, progress, tuple(others))
 
 
-def _can_be_asked(question: Question) -> bool:
-    distinct = {row_key(item.vector) for item in question.items if item.index >= 0}
-    return len(distinct) == len(question.items)
+def _can_be_asked(question: Question, rows: RowSource, options: Options) -> bool:
+    """Whether its rows are still there, and differ in something that the method learns from."""
+    shown = Block.of((item for item in question.items if item.index >= 0), rows.width)
+    labels = rows.labels(shown) * isinstance(options.method, Tolerant)
+    return len(set(zip(map(row_key, shown.vectors), labels, strict=True))) == len(question.items)
 
 
 def _go_on(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcript, Search]:

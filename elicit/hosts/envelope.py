@@ -9,7 +9,7 @@ from elicit.errors import SessionMismatch
 Document: TypeAlias = dict[str, Any]
 
 FORMAT = "elicit-session"
-VERSION = 2
+VERSION = 3
 
 
 def seal(contents: Document) -> str:

@@ -12,7 +12,7 @@ from elicit.rows.source import RowSource
 def ranking(rows: RowSource, options: Options, now: Transcript) -> tuple[Indices, Vector]:
     result = now.step if isinstance(now.step, Result) else None
     worth = estimate_worth(rows, options, now.answers.past, result.weights if result else None)
-    parts = [(block.indices, worth(block.vectors)) for block in rows.blocks() if len(block)]
+    parts = [(block.indices, worth(block)) for block in rows.blocks() if len(block)]
     indices, scores = (np.concatenate(part) for part in zip(*parts, strict=True))
 
     top = [item.index for item in result.top] if result else []

@@ -1,6 +1,6 @@
 """A session as facts in JSON, and back. docs/embedding.md describes the format.
 
-Every later release must read versions 1 and 2, so fields are spelt out here rather than taken from
+Every later release must read versions 1 to 3, so fields are spelt out here rather than taken from
 the classes: renaming an attribute must not change the format.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts.differences import Differences, differences_in
-from elicit.hosts.envelope import VERSION, Document, damaged, seal, unseal
+from elicit.hosts.envelope import Document, damaged, seal, unseal
 from elicit.hosts.transcript import Answers, Transcript, Turn
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice, read_reply, reply_of
@@ -67,6 +67,7 @@ def write(
             "fingerprint": fingerprint,
             "options": _write_options(options),
             "questions": questions,
+            "withdrawn": sorted(transcript.answers.past.withdrawn),
             "result": _write_result(step) if isinstance(step, Result) else None,
             "rows": {str(index): cells[index] for index in sorted(cells)},
             "scored": layout_of(rows),
@@ -127,13 +128,18 @@ def reading() -> Iterator[None]:
 def _upgraded(text: str | bytes) -> Document:
     """A save of any version, in the shape of the latest."""
     document = unseal(text)
-    if document.pop("version") < VERSION:
+    version = document.pop("version")
+    if version < 2:
         document |= {"rows": None, "scored": None, "differences": {}, "doubts": {}}
         document["options"] |= {"choices": 2, "top": 1}
         for entry in document["questions"]:
             entry["others"] = []
         if result := document["result"]:
             result |= {"top": [result["best"]], "taste": None}
+    if version < 3:
+        document["withdrawn"] = []
+        if result := document["result"]:
+            result["likely_rank"] = None
     return document
 
 
@@ -142,8 +148,9 @@ def _read_transcript(
 ) -> tuple[Transcript, Choice | None]:
     entries = document["questions"]
     questions = [_read_question(at, entry, fetch) for at, entry in enumerate(entries, 1)]
+    withdrawn = set(document["withdrawn"])
     turns = tuple(
-        Turn(question, read_reply(entry["answer"], question.items))
+        Turn(question, read_reply(entry["answer"], question.items), question.number in withdrawn)
         for question, entry in zip(questions, entries, strict=True)
         if entry["answer"] is not None
     )
@@ -219,6 +226,7 @@ def _write_result(result: Result) -> Document:
         "regret_bound": _optional_number(result.regret_bound),
         "up_to_ties": bool(result.up_to_ties),
         "confidence": _optional_number(result.confidence),
+        "likely_rank": result.likely_rank,
         "weights": None if result.weights is None else result.weights.tolist(),
         "taste": None if result.taste is None else list(map(_write_liking, result.taste)),
         "runners_up": [item.index for item in result.runners_up],
@@ -229,7 +237,7 @@ def _write_result(result: Result) -> Document:
 
 
 def _read_result(entry: Document, answers: Answers, fetch: Fetch) -> Result:
-    weights, taste = entry["weights"], entry["taste"]
+    weights, taste, rank = entry["weights"], entry["taste"], entry["likely_rank"]
     return Result(
         best=fetch(_index(entry["best"])),
         questions=len(answers.rounds),
@@ -245,6 +253,7 @@ def _read_result(entry: Document, answers: Answers, fetch: Fetch) -> Result:
         up_to_ties=bool(entry["up_to_ties"]),
         top=tuple(map(fetch, _indices(*entry["top"]))),
         taste=None if taste is None else tuple(map(_read_liking, taste)),
+        likely_rank=None if rank is None else whole_number("likely_rank", rank, 1),
     )
 
 

@@ -143,7 +143,7 @@ class Session:
                 raise InvalidAnswer(_misplaced(now, number))
             turn = Turn(now.step, self._read(answer, now.step))
             undone = self._furthest.turns[done:]
-            if not undone or undone[0].choice != turn.choice:
+            if not undone or undone[0].choice != turn.choice or undone[0].withdrawn:
                 self._furthest, self._search = self._compute(turn, live=not undone)
             self._now = self._furthest.after(done + 1)
 
@@ -159,7 +159,8 @@ class Session:
             if not 1 <= number <= len(now.answers.rounds):
                 raise InvalidAnswer(f"question {number} has no answer to revise; {_state(now)}")
             earlier = now.turns[number - 1]
-            turn = Turn(earlier.question, self._read(answer, earlier.question))
+            choice = self._read(answer, earlier.question)
+            turn = Turn(earlier.question, choice, withdrawn=choice is Answer.SKIP)
             if turn.choice is Answer.STOP:
                 raise InvalidAnswer("STOP answers only the pending question; SKIP withdraws one")
             if turn.choice != earlier.choice:

@@ -13,6 +13,7 @@ from elicit.protocol import Answer, Comparison, Item, Question, Result
 class Turn:
     question: Question
     choice: Choice
+    withdrawn: bool = False  # it was answered, and then revised to a skip
 
     @property
     def comparisons(self) -> Round:
@@ -47,14 +48,15 @@ class Answers:
     @property
     def past(self) -> Past:
         rows = {item.index: item for turn in self.turns for item in turn.question.items}
-        return Past(self.known, self.rounds, {**self.known_rows, **rows}, self.doubts)
+        withdrawn = frozenset(turn.question.number for turn in self.turns if turn.withdrawn)
+        return Past(self.known, self.rounds, {**self.known_rows, **rows}, self.doubts, withdrawn)
 
     def with_turn(self, turn: Turn) -> "Answers":
         """With the next turn, or with another in place of an earlier one."""
         number, progress = turn.question.number, turn.question.progress
         # A screen holds a method's matrices, and an answered question has no use for it.
         question = replace(turn.question, progress=replace(progress, screen=None))
-        turns = (*self.turns[: number - 1], Turn(question, turn.choice), *self.turns[number:])
+        turns = (*self.turns[: number - 1], replace(turn, question=question), *self.turns[number:])
         # A conflict was that of the old answer, while the rows' cells stay what they are.
         doubts = {n: d for n, d in self.doubts.items() if (n, d.cause) != (number, "conflict")}
         return replace(self, turns=turns, doubts=doubts)

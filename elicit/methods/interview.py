@@ -15,7 +15,6 @@ from elicit.protocol import (
     Comparison,
     Item,
     Liking,
-    Matrix,
     Progress,
     Question,
     Reply,
@@ -23,6 +22,7 @@ from elicit.protocol import (
     Status,
     Vector,
 )
+from elicit.rows.source import Block
 from elicit.rows.stream import Stream
 
 T = TypeVar("T")
@@ -77,7 +77,8 @@ class Outcome:
     up_to_ties: bool = False
     top: Sequence[Item] = ()  # from `best` down; empty stands for `best` alone
     taste: tuple[Liking, ...] | None = None
-    worth: Callable[[Matrix], Vector] | None = None  # scores any rows better than `weights` do
+    worth: Callable[[Block], Vector] | None = None  # scores any rows better than `weights` do
+    likely_rank: int | None = None
 
 
 @dataclass
@@ -94,16 +95,18 @@ class Interview:
     choices: int = 2
     top: int = 1
     at_hand: Mapping[int, Item] = field(default_factory=dict)  # rows of `known`, perhaps gone
+    withdrawn: frozenset[int] = frozenset()  # the numbers of the `rounds` that no longer count
     peak_rows_kept: int = 0
+    _heard: list[Fact] = field(default_factory=list)
     _facts: list[Fact] = field(default_factory=list)
     _answers: dict[tuple[int | bytes, int | bytes], Answer] = field(default_factory=dict)
-    _standing: tuple[int, Item | None, float] = (0, None, 0.0)
+    _progress: tuple[int, Item | None, float] = (0, None, 0.0)
 
     def __post_init__(self) -> None:
         self.asked = [comparison for made in self.rounds for comparison in made]
         self._waiting = list(self.known)
         self._decided = any(pair.answer in MIRRORED for pair in self.asked)
-        streak = takewhile(lambda made: made[0].answer not in MIRRORED, reversed(self.rounds))
+        streak = takewhile(lambda made: made[0].answer not in MIRRORED, reversed(self.standing))
         self._undecided = len(list(streak))
         self.stream.want(row for pair in self._waiting for row in (pair.left, pair.right))
         for comparison in self._waiting:
@@ -123,6 +126,16 @@ class Interview:
             else:
                 self._record(Fact(comparison, left, right))
         return self._facts
+
+    def heard(self) -> list[Fact]:
+        """The `facts`, and also the ties and skips of rows that have the same vector."""
+        self.facts()
+        return self._heard
+
+    @property
+    def standing(self) -> list[Round]:
+        """The `rounds` that have not been withdrawn."""
+        return [made for at, made in enumerate(self.rounds, 1) if at not in self.withdrawn]
 
     @property
     def decided_any(self) -> bool:
@@ -153,7 +166,7 @@ class Interview:
 
     def report(self, contenders: int, best: Item | None, fraction: float) -> None:
         """Set the progress that the next questions carry."""
-        self._standing = (contenders, best, min(max(fraction, self._standing[2]), 0.99))
+        self._progress = (contenders, best, min(max(fraction, self._progress[2]), 0.99))
         self.holding(contenders)
 
     def holding(self, rows: int) -> None:
@@ -170,7 +183,7 @@ class Interview:
         """Ask which of `items` is the best. The reply becomes `facts`."""
         if self.questions_left <= 0:
             raise Interrupted(Status.BUDGET)
-        contenders, best, fraction = self._standing
+        contenders, best, fraction = self._progress
         shown = None if best is None else self.shown(best)
         progress = Progress(self.stream.rows_seen, contenders, shown, fraction, self.stream.screen)
         left, right, *others = map(self.shown, items)
@@ -197,6 +210,7 @@ class Interview:
 
     def _record(self, fact: Fact) -> None:
         left, right = row_key(fact.left.vector), row_key(fact.right.vector)
+        self._heard.append(fact)
         if fact.strict or left != right:  # that twins tie is no news
             self._facts.append(fact)
             self._remember(left, right, fact.comparison.answer)

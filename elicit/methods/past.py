@@ -31,16 +31,26 @@ class Past:
     """Answers go by number: questions from 1 up, and the entries of `known` from −1 down.
 
     `rows` are those that the answers name. Without them, they are looked for in the stream.
+    A `withdrawn` answer reads as a skip, but does not say that its rows cannot be judged.
     """
 
     known: Sequence[Comparison] = ()
     questions: Sequence[Round] = ()
     rows: Mapping[int, Item] = field(default_factory=dict)
     doubts: Mapping[int, Doubt] = field(default_factory=dict)
+    withdrawn: frozenset[int] = frozenset()
 
     def numbered(self) -> Iterator[tuple[int, Round]]:
         yield from ((~at, (comparison,)) for at, comparison in enumerate(self.known))
         yield from enumerate(self.questions, 1)
+
+    def in_force(self, method: Method) -> list[Round]:
+        """The answers that `method` may reason from.
+
+        A skip costs a row nothing in a proof, so only Tolerant needs to forget a withdrawn one.
+        """
+        unused = self.withdrawn if isinstance(method, Tolerant) else self.set_aside(method)
+        return [made for number, made in self.numbered() if number not in unused]
 
     def set_aside(self, method: Method) -> list[int]:
         """Tolerant allows for answers that it cannot explain, so it uses them all."""

@@ -20,6 +20,7 @@ class Attribute:
     show: Callable[[float], str] = "{:.3g}".format
     ends: tuple[str, str] = ("less", "more")
     bare: bool = False  # a coordinate of a bare vector, not a table's column
+    identifies: bool = False  # a value for each row of a bare list, so it says nothing of the rows
 
 
 def plain_attributes(width: int) -> tuple[Attribute, ...]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 from elicit.rows.attributes import Attribute, plain_attributes
+from elicit.rows.labels import Labels
 
 BLOCK_ROWS = 8192
 
@@ -21,19 +22,21 @@ class Block:
     """Finite float64 `vectors`, and each one's position in the caller's input.
 
     Rows that cannot be fetched again bring their `packed` records, which so live exactly as long
-    as a method holds on to the rows.
+    as a method holds on to the rows. `labels` are there once a method has asked for them.
     """
 
     indices: Indices
     vectors: Matrix
     records: NDArray[np.object_] | None = None
+    labels: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.indices)
 
     def __getitem__(self, which: slice | Mask | Indices) -> "Block":
         records = None if self.records is None else self.records[which]
-        return Block(self.indices[which], self.vectors[which], records)
+        labels = None if self.labels is None else self.labels[which]
+        return Block(self.indices[which], self.vectors[which], records, labels)
 
     def item(self, position: int) -> Item:
         entry = None if self.records is None else self.records[position]
@@ -53,10 +56,12 @@ class Block:
     def join(*blocks: "Block") -> "Block":
         indices = np.concatenate([block.indices for block in blocks])
         vectors = np.concatenate([block.vectors for block in blocks])
+        known = [block.labels for block in blocks if block.labels is not None]
+        labels = np.concatenate(known) if len(known) == len(blocks) else None
         if all(block.records is None for block in blocks):
-            return Block(indices, vectors)
+            return Block(indices, vectors, None, labels)
         records = [np.full(len(b), None) if b.records is None else b.records for b in blocks]
-        return Block(indices, vectors, np.concatenate(records))
+        return Block(indices, vectors, np.concatenate(records), labels)
 
 
 def packed(records: Iterable[Mapping[str, Any] | None]) -> NDArray[np.object_]:
@@ -104,6 +109,20 @@ class Described:
     def directions(self) -> Vector | None:
         """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
         return None
+
+    @property
+    def shown_only(self) -> tuple[str, ...]:
+        """The columns that a person sees, but that are not scored: names, pictures and prose."""
+        return ()
+
+    @property
+    def lacks_coordinates(self) -> bool:
+        """Whether this is a list of bare names that is too long to give each row a coordinate."""
+        return False
+
+    def labels(self, rows: Block) -> Labels:
+        """Equal for rows that look the same, but for their numbers."""
+        return np.zeros(len(rows), dtype=np.uint64)
 
     def doubts(self, item: Item) -> Mapping[str, str]:
         """The row's scored cells that are missing or suspect, each with a few words on why."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,6 +41,13 @@ class Stream:
     @property
     def attributes(self) -> tuple[Attribute, ...]:
         return self._rows.attributes or plain_attributes(self.width)
+
+    @property
+    def shown_only(self) -> tuple[str, ...]:
+        return self._rows.shown_only
+
+    def labelled(self, block: Block) -> Block:
+        return replace(block, labels=self._rows.labels(block)) if block.labels is None else block
 
     @property
     def exhausted(self) -> bool:

@@ -4,7 +4,8 @@ from elicit.errors import InvalidInput
 
 COLUMNS = 2_000
 ENCODED_COLUMNS = 1_000
-BARE_ROWS = 200  # of a list with nothing to score
+BARE_ROWS = 10_000  # of a list with nothing to score
+BARE_COORDINATES = 200  # up to so many of its rows get one each, which a proof needs
 CELL_CHARACTERS = 100_000
 LINE_CHARACTERS = 10_000_000
 WORKBOOK_BYTES = 500_000_000  # unpacked

@@ -15,6 +15,7 @@ from elicit.caching import cached_property
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
+from elicit.rows.labels import Labels, labels_of
 from elicit.rows.source import Block, RowSource
 from elicit.tables import foreign, forking, limits, report
 from elicit.tables.columns.reading import Interpreter
@@ -159,6 +160,33 @@ class Table(RowSource):
     @property
     def attributes(self) -> tuple[Attribute, ...]:
         return self._encoder.attributes()
+
+    @property
+    def shown_only(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if column.kind == Kind.LABEL)
+
+    @property
+    def lacks_coordinates(self) -> bool:
+        bare = bool(self.shown_only) and not self._encoder.features
+        return bare and len(self) > limits.BARE_COORDINATES
+
+    def labels(self, rows: Block) -> Labels:
+        # Categories and lists count too, as their rare values share their coordinates.
+        kinds = (Kind.LABEL, Kind.CATEGORY, Kind.LIST)
+        places = {each.name: at for at, each in enumerate(self.columns) if each.kind in kinds}
+        if not places or not len(rows):
+            return super().labels(rows)
+        if not self._sheet.in_memory:
+            # Scattered rows of a large file are slow to fetch, so no two named rows are the same.
+            return rows.indices.astype(np.uint64) * bool(self.shown_only)
+        if rows.records is not None:
+            records = (rows.item(at).record or {} for at in range(len(rows)))
+            return labels_of(map(record.get, places) for record in records)
+        indices, order = np.unique(rows.indices, return_inverse=True)
+        cells = self._sheet.values(indices.tolist())
+        return labels_of(
+            [self._formats[name].value(row[at]) for name, at in places.items()] for row in cells
+        )[order]
 
     @property
     def vectors(self) -> Matrix:

@@ -123,7 +123,7 @@ def test_the_verdict_warns_of_a_missing_cell_also_after_a_save():
 
 def test_a_newer_version_is_refused(rows, text):
     with pytest.raises(SessionMismatch, match=r"newer elicit.*version 3"):
-        Session.from_json(json.dumps(json.loads(text) | {"version": 3}), rows)
+        Session.from_json(json.dumps(json.loads(text) | {"version": 4}), rows)
 
 
 @pytest.mark.parametrize("stranger", ["", "[]", "{}", "null", "[" * 10**5, b"\xff\x00\x80", None])
@@ -220,4 +220,6 @@ def test_version_2_with_a_taste_and_a_full_ranking():
     assert (area.name, area.liking, area.ordered) == ("area", "more, up to about 80", True)
     assert rent.curve[0] == ("750", pytest.approx(0.291, abs=1e-3))
     assert session.ranking()[0].tolist() == [6, 1, 3, 2, 0, 5, 4, 7]
-    assert json.loads(session.to_json())["result"] == json.loads(text)["result"]
+    assert json.loads(session.to_json())["result"] == json.loads(text)["result"] | {
+        "likely_rank": None
+    }

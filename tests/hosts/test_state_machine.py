@@ -1,6 +1,7 @@
 """Any mix of all that a session can do, against a model made of lists."""
 
 import copy
+import json
 import pickle
 
 import numpy as np
@@ -164,7 +165,12 @@ class Conversation(RuleBasedStateMachine):
         questions = [question for question, _ in self.turns]
         questions += filter(None, [self.session.question])
         assert [question.number for question in questions] == list(range(1, len(questions) + 1))
-        assert len({frozenset(each.items) for each in questions}) == len(questions)
+        if "tolerant" in repr(self.session):  # it may put a withdrawn question again
+            withdrawn = json.loads(self.session.to_json())["withdrawn"]
+            counted = [each for each in questions if each.number not in withdrawn]
+        else:
+            counted = questions
+        assert len({frozenset(each.items) for each in counted}) == len(counted)
         fractions = [question.progress.fraction for question in questions]
         assert fractions == sorted(fractions)
         assert self.budget is None or len(questions) <= self.budget

@@ -47,10 +47,18 @@ def test_rows_are_known_by_what_is_shown_and_not_by_their_place():
 
 
 def test_a_longer_list_is_refused_unless_a_limit_shortens_it():
-    rows = {"name": [f"Film {at}" for at in range(201)]}
-    with pytest.raises(InvalidInput, match="may have 200 rows, and this has 201"):
+    rows = {"name": [f"Film {at}" for at in range(10_001)]}
+    with pytest.raises(InvalidInput, match="may have 10,000 rows, and this has 10,001: add a"):
         Table(rows)
-    assert Table(rows, where="name!=Film 7").width == 199
+    table = Table(rows, where="name!=Film 7")
+    assert (len(table), table.width) == (10_000, 1)
+
+
+def test_a_proof_that_needs_a_question_for_every_name_is_refused_at_once():
+    rows = {"name": [f"Film {at}" for at in range(201)]}
+    with pytest.raises(InvalidInput, match='question for every one of them; use method="tolerant"'):
+        elicit.search(Table(rows))
+    assert next(elicit.search(Table(rows, where="name!=Film 7"))).number == 1
 
 
 @pytest.mark.parametrize(

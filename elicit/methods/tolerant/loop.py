@@ -162,5 +162,5 @@ class Steps:
             up_to_ties=posterior.ties and confidence is not None,
             top=top,
             taste=taste.describe(posterior, interview.stream.attributes, lead) if decided else (),
-            worth=worth,
+            worth=lambda block: worth(block.vectors),
         )

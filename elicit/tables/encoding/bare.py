@@ -1,4 +1,8 @@
-"""Lists with nothing to score. Each row is a category of its own, so any order is linear."""
+"""Lists with nothing to score.
+
+In a short one, each row is a category of its own, so that any order is linear and can be proved.
+The rows of a longer one have no coordinates, and only their labels tell them apart.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,7 +24,15 @@ def identity(verdicts: Mapping[str, Verdict], selection: Selection) -> Reading |
     """Rows are told apart by what is shown, not by position, so that answers outlive a reorder."""
     names = list(verdicts)
     shown = [at for at, name in enumerate(names) if verdicts[name].kind is Kind.LABEL]
-    if not shown or selection.length > limits.BARE_ROWS:
+    if selection.length > 1 and not (shown or selection.readings):
+        raise _nothing_to_score(verdicts)
+    if shown and selection.length > limits.BARE_ROWS:
+        raise _nothing_to_score(
+            verdicts,
+            f". A list with only labels may have {limits.BARE_ROWS:,} rows, and this has "
+            f"{selection.length:,}: add a column to score, or keep fewer rows with where / --where",
+        )
+    if not shown or selection.length > limits.BARE_COORDINATES:
         return None
     pages = [
         [cells.filter(passing) for cells in page.columns]
@@ -39,11 +51,9 @@ def identity(verdicts: Mapping[str, Verdict], selection: Selection) -> Reading |
     return replace(reading, reader=level_reader([levels[word] for word in sorted(levels)]))
 
 
-def nothing_to_score(verdicts: Mapping[str, Verdict], rows: int) -> InvalidInput:
+def _nothing_to_score(verdicts: Mapping[str, Verdict], limit: str = "") -> InvalidInput:
     name, verdict = max(verdicts.items(), key=lambda entry: len(entry[1].reason))
-    limit = f". A list with only labels may have {limits.BARE_ROWS} rows, and this has {rows:,}"
     return InvalidInput(
         f"there is nothing to score: no column of {listed(verdicts)} is in use as a number, flag, "
-        f"date or category; for example {quoted(name)} ({verdict.reason})"
-        f"{limit if rows > limits.BARE_ROWS else ''}"
+        f"date or category; for example {quoted(name)} ({verdict.reason}){limit}"
     )

@@ -1,6 +1,7 @@
 """The third pass: the average row, and with it the map from cells to centred vectors."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -68,7 +69,10 @@ class Encoder:
 
     def attributes(self) -> tuple[Attribute, ...]:
         parts = zip(self.features, self.spans, self._means, strict=True)
-        return tuple(feature.attribute(span, mean) for feature, span, mean in parts)
+        return tuple(
+            replace(feature.attribute(span, mean), identifies=bool(feature.reading.whole))
+            for feature, span, mean in parts
+        )
 
     def directions(self) -> Vector | None:
         known = np.array([sign for feature in self.features for sign in feature.directions])

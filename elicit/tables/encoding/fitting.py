@@ -29,8 +29,6 @@ def fit(
             )
             opening.callback(selection.close)
             features = list(filter(None, [make_feature(selection.statistics[-1], options)]))
-        elif not selection.readings and selection.length > 1:
-            raise bare.nothing_to_score(verdicts, selection.length)
         sample = selection.sample()
         for name, original in repeats([feature.reading for feature in features], sample, selection):
             if not options.names(name):

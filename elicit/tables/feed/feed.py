@@ -12,6 +12,7 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Vector
 from elicit.rows.arrays import NO_ROWS
 from elicit.rows.attributes import Attribute
+from elicit.rows.labels import Labels
 from elicit.rows.source import Block, OnePass
 from elicit.tables.feed.encoding import FeedEncoder
 from elicit.tables.feed.limits import Limits
@@ -71,6 +72,17 @@ class Feed(OnePass):
     def attributes(self) -> tuple[Attribute, ...] | None:
         return None if self._encoder is None else self._encoder.attributes()
 
+    @property
+    def shown_only(self) -> tuple[str, ...]:
+        return () if self._encoder is None else self._encoder.table.shown_only
+
+    @property
+    def lacks_coordinates(self) -> bool:
+        return self._encoder is not None and self._encoder.table.lacks_coordinates
+
+    def labels(self, rows: Block) -> Labels:
+        return super().labels(rows) if self._encoder is None else self._encoder.table.labels(rows)
+
     def doubts(self, item: Item) -> Mapping[str, str]:
         return {} if self._encoder is None else self._encoder.doubts(item)
 
@@ -95,7 +107,7 @@ class Feed(OnePass):
             if _is_bare(encoder.table):
                 raise InvalidInput(
                     f"the feed's first {self._sample:,} rows have nothing to score, and more "
-                    "follow; a list of bare names must fit in the sample"
+                    "follow; a list of bare names must fit in the sample, so raise sample"
                 )
             yield encoder.block(indices, records, new=True)
 
