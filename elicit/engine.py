@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from elicit.claims import with_verdict
 from elicit.methods import settings
 from elicit.methods.interview import Asking, Interview, Outcome
 from elicit.methods.likeness import alternatives
 from elicit.methods.past import Past, Round, recollect
 from elicit.methods.settings import Method
-from elicit.methods.skips import unjudged
 from elicit.options import Options, open_request
-from elicit.plain import printable
-from elicit.protocol import Item, Result, Search, Vector
+from elicit.protocol import Result, Search, Vector
 from elicit.rows.opening import Rows
 from elicit.rows.source import Block, OnePass, RowSource
 from elicit.rows.stream import Stream
 from elicit.signatures import function_like
-from elicit.verdict import numbers_of, verdict
 
 
 @function_like(open_request)
@@ -59,23 +57,6 @@ def resume(rows: RowSource | OnePass, options: Options, past: Past) -> Search:
         # Through `vars`, as a source's own error may be frozen.
         vars(error)["answered"] = tuple(pair for made in rounds for pair in made)
         raise
-
-
-def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, past: Past) -> Result:
-    slips = numbers_of(result.slips, past.questions)
-    set_aside = [at for at in past.set_aside(options.method) if 0 < at <= len(past.questions)]
-    doubts = map(rows.doubts, result.top)
-    # Only a result with a likely rank comes from a search that leaves such rows alone.
-    skipped = unjudged(past.in_force(options.method)) if result.likely_rank else []
-    names = [_name(rows, index, past.rows.get(index)) for index in skipped if index >= 0]
-    words = verdict(result, options.epsilon, slips, set_aside, doubts, names)
-    return replace(result, verdict=words)
-
-
-def _name(rows: RowSource | OnePass, index: int, item: Item | None) -> str:
-    record = {} if item is None else item.record or {}
-    cells = (cell for name in rows.shown_only if isinstance(cell := record.get(name), str))
-    return next((f'"{printable(cell, 40)}"' for cell in cells), f"row index {index}")
 
 
 def estimate_weights(rows: RowSource, options: Options, past: Past) -> Vector:

@@ -39,9 +39,10 @@ MAY_IMPORT = {
     "tables": TABLES | {"tables.sources", "tables.cells", "tables.columns", "tables.encoding"},
     "inputs": TABLES,
     "options": ROWS | {"methods", "inputs"},
-    "engine": ROWS | FAMILIES | {"methods", "options", "signatures", "verdict"},
+    "claims": ROWS | {"methods", "options", "verdict"},
+    "engine": ROWS | FAMILIES | {"methods", "options", "signatures", "claims"},
     "testing": ROWS | {"methods", "options"},
-    "hosts": ROWS | {"methods", "options", "inputs", "engine", "signatures", "verdict"},
+    "hosts": ROWS | {"methods", "options", "inputs", "engine", "signatures", "claims", "verdict"},
     "cli": ROWS | {"methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
 }

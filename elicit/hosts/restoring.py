@@ -6,7 +6,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from elicit.engine import estimate_weights, with_verdict
+from elicit.claims import with_verdict
+from elicit.engine import estimate_weights
 from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.saving import Saved, layout_of, reading
 from elicit.hosts.transcript import Transcript

@@ -24,6 +24,7 @@ from elicit.protocol import (
 )
 from elicit.rows.source import Block
 from elicit.rows.stream import Stream
+from elicit.rows.terms import Terms
 
 T = TypeVar("T")
 Asking: TypeAlias = Generator[Question, Reply, T]
@@ -96,6 +97,7 @@ class Interview:
     top: int = 1
     at_hand: Mapping[int, Item] = field(default_factory=dict)  # rows of `known`, perhaps gone
     withdrawn: frozenset[int] = frozenset()  # the numbers of the `rounds` that no longer count
+    wishes: Terms = field(default_factory=Terms)  # all that are in force, together
     peak_rows_kept: int = 0
     _heard: list[Fact] = field(default_factory=list)
     _facts: list[Fact] = field(default_factory=list)

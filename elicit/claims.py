@@ -1,0 +1,28 @@
+"""What a result may claim, given its rows and the answers behind it."""
+
+from dataclasses import replace
+
+from elicit.methods.past import Past
+from elicit.methods.skips import unjudged
+from elicit.options import Options
+from elicit.plain import printable
+from elicit.protocol import Item, Result
+from elicit.rows.source import OnePass, RowSource
+from elicit.verdict import numbers_of, verdict
+
+
+def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, past: Past) -> Result:
+    slips = numbers_of(result.slips, past.questions)
+    set_aside = [at for at in past.set_aside(options.method) if 0 < at <= len(past.questions)]
+    doubts = map(rows.doubts, result.top)
+    # Only a result with a likely rank comes from a search that leaves such rows alone.
+    skipped = unjudged(past.in_force(options.method)) if result.likely_rank else []
+    names = [_name(rows, index, past.rows.get(index)) for index in skipped if index >= 0]
+    words = verdict(result, options.epsilon, slips, set_aside, doubts, names)
+    return replace(result, verdict=words)
+
+
+def _name(rows: RowSource | OnePass, index: int, item: Item | None) -> str:
+    record = {} if item is None else item.record or {}
+    cells = (cell for name in rows.shown_only if isinstance(cell := record.get(name), str))
+    return next((f'"{printable(cell, 40)}"' for cell in cells), f"row index {index}")
