@@ -75,24 +75,19 @@ def check_options(
     picture: str | None,
 ) -> Options:
     def found(given: Names | None, role: str) -> frozenset[str]:
-        return frozenset(find_column(name, names, role) for name in _several(given, role))
-
-    def by_column(given: Mapping[str, Any] | None, role: str) -> dict[str, Any]:
-        if given is not None and not isinstance(given, Mapping):
-            raise InvalidInput(f"{role} must map column names to values, not be {quoted(given)}")
-        return {find_column(name, names, role): value for name, value in (given or {}).items()}
+        return frozenset(find_column(name, names, role) for name in several(given, role))
 
     _check_choice("decimal", decimal, (".", ","))
     _check_choice("dates", dates, ("dmy", "mdy"))
     options = Options(
         columns=None if columns is None else found(columns, "columns"),
-        kinds={name: _kind(name, kind) for name, kind in by_column(kinds, "kinds").items()}
+        kinds={name: _kind(name, k) for name, k in by_column(kinds, names, "kinds").items()}
         | dict.fromkeys(found(label, "label"), Kind.LABEL)
         | dict.fromkeys(found(ignore, "ignore"), Kind.IGNORED),
-        prefer={name: folded(plain_text(end)) for name, end in by_column(prefer, "prefer").items()},
-        order={name: _order(name, values) for name, values in by_column(order, "order").items()},
+        prefer=preferences(by_column(prefer, names, "prefer")),
+        order={name: _order(name, o) for name, o in by_column(order, names, "order").items()},
         peaked=found(peaked, "peaked"),
-        where=tuple(str(limit) for limit in _several(where, "where")),
+        where=tuple(str(limit) for limit in several(where, "where")),
         decimal=decimal,
         dates=dates,
         picture=None if picture is None else find_column(picture, names, "picture"),
@@ -101,7 +96,17 @@ def check_options(
     return options
 
 
-def _several(given: Names | None, role: str) -> list[str]:
+def by_column(given: Mapping[str, Any] | None, names: Sequence[str], role: str) -> dict[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InvalidInput(f"{role} must map column names to values, not be {quoted(given)}")
+    return {find_column(name, names, role): value for name, value in (given or {}).items()}
+
+
+def preferences(given: Mapping[str, Any]) -> dict[str, str]:
+    return {name: folded(plain_text(end)) for name, end in given.items()}
+
+
+def several(given: Names | None, role: str) -> list[str]:
     if given is None:
         return []
     if isinstance(given, str):

@@ -17,6 +17,7 @@ from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.labels import Labels, labels_of
 from elicit.rows.source import Block, RowSource
+from elicit.rows.terms import Terms
 from elicit.tables import foreign, forking, limits, report
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
@@ -30,6 +31,7 @@ from elicit.tables.sources import open_sheet
 from elicit.tables.sources.objects import plain_value
 from elicit.tables.sources.sheet import MemorySheet
 from elicit.tables.text import listed, quoted
+from elicit.tables.wishes import Vocabulary
 
 _BLOCK_ENTRIES = _SETTLED_CELLS = 1 << 20
 
@@ -121,6 +123,9 @@ class Table(RowSource):
         self.notes: tuple[str, ...] = report.notes(
             self._selection, verdicts, self._gathered, self._encoder, self._row_in_words
         )
+        self._vocabulary = Vocabulary(
+            self._sheet, self._options, self.columns, self._encoder, self._gathered, interpreter
+        )
 
     def settle(self) -> None:
         """After this, a table in memory needs no polars, and so it works in a forked process."""
@@ -169,6 +174,16 @@ class Table(RowSource):
     def lacks_coordinates(self) -> bool:
         bare = bool(self.shown_only) and not self._encoder.features
         return bare and len(self) > limits.BARE_COORDINATES
+
+    def terms(
+        self,
+        *,
+        matters: Sequence[str] = (),
+        prefer: Mapping[str, Any] | None = None,
+        ignore: Sequence[str] = (),
+        where: Sequence[str] = (),
+    ) -> Terms:
+        return self._vocabulary.terms(matters, prefer, ignore, where)
 
     def labels(self, rows: Block) -> Labels:
         # Categories and lists count too, as their rare values share their coordinates.

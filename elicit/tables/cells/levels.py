@@ -7,7 +7,16 @@ import polars as pl
 
 from elicit.protocol import Vector
 from elicit.tables.cells.reader import per_spelling
-from elicit.tables.cells.words import NO, YES, as_text, is_missing, key
+from elicit.tables.cells.words import (
+    MISSING_MARKS,
+    NO,
+    YES,
+    among,
+    as_text,
+    is_missing,
+    key,
+    unaccented,
+)
 from elicit.tables.names import suggestion
 from elicit.tables.text import plain_text, quoted
 
@@ -40,6 +49,15 @@ class LevelReader:
 
     def show(self, value: float) -> str:
         return plain_text(self.levels[round(value)])
+
+
+class PhraseReader(LevelReader):
+    """Reads a cell as 1 if it contains the only one of `levels`, and else as 0."""
+
+    def read(self, cells: pl.Series) -> Vector:
+        text, phrase = as_text(cells), unaccented(pl.Series(self.levels))[0]
+        found = unaccented(text).str.contains(phrase, literal=True).cast(pl.Float64)
+        return found.set(among(text, MISSING_MARKS), None).to_numpy()
 
 
 def level_reader(levels: Sequence[str]) -> LevelReader:

@@ -29,6 +29,9 @@ IMAGE_FILE = r"(?i)[^\s/]\.(?:jpe?g|png|gif|webp|avif|svg|bmp)(?:[?#]\S*)?$"
 _Text = TypeVar("_Text", pl.Series, pl.Expr)
 _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\ufe0f\ufeff]")
 _TYPOGRAPHY = str.maketrans("‘’‚ʼ′“”„‐‒–—−", "'''''\"\"\"-----")
+_ACCENT = "[\u0300-\u036f]"
+_PLAIN_LETTERS = dict(zip("øłđıς‘“”„‐—", 'oldiσ\'"""--', strict=True))
+_PLAIN_LETTERS |= {"ß": "ss", "æ": "ae", "œ": "oe"}
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
 
 
@@ -63,6 +66,12 @@ def tidy(text: pl.Series) -> pl.Series:
     if text.str.len_bytes().sum() != text.str.len_chars().sum():
         text = text.str.normalize("NFKC").str.replace_many(["−", "–", "’"], ["-", "-", "'"])
     return text.str.strip_chars(PADDING).str.replace_all(r"\s{2,}|\n", " ")
+
+
+def unaccented(text: pl.Series) -> pl.Series:
+    """Cells as a search compares them: in lower case, and with plain letters and quotes."""
+    text = tidy(text).str.to_lowercase().str.normalize("NFKD").str.replace_all(_ACCENT, "")
+    return text.str.replace_many(_PLAIN_LETTERS).str.normalize("NFC")
 
 
 def as_text(cells: pl.Series) -> pl.Series:

@@ -64,7 +64,7 @@ class Interpreter:
     """
 
     def __init__(self, sheet: Sheet, options: Options) -> None:
-        self._sheet, self._options = sheet, options
+        self.sheet, self._options = sheet, options
         self.surveys = {survey.name: survey for survey in survey_columns(sheet)}
         self._found = {
             name: detect(survey, sheet.outline, options) for name, survey in self.surveys.items()
@@ -143,17 +143,17 @@ class Interpreter:
         except Ambiguous:
             mark = None
         levels = frozenset(map(key, self._order(name) or ()))
-        return CellFormat(self._sheet.outline.typed, mark, levels)
+        return CellFormat(self.sheet.outline.typed, mark, levels)
 
     def _mark(self, survey: Survey) -> str:
-        separator, place = self._sheet.outline.separator, self._sheet.place
+        separator, place = self.sheet.outline.separator, self.sheet.place
         return decimal_mark(survey.numbers, self._options.decimal, self._marks, separator, place)
 
     def _order(self, name: str) -> Sequence[str] | None:
-        return self._options.order.get(name, self._sheet.outline.orders.get(name))
+        return self._options.order.get(name, self.sheet.outline.orders.get(name))
 
     def _reader(self, survey: Survey, kind: Kind) -> Reader:
-        place = self._sheet.place
+        place = self.sheet.place
         match kind:
             case Kind.NUMBER:
                 if survey.quantity:
@@ -175,7 +175,7 @@ class Interpreter:
                 return reader
             case Kind.FLAG:
                 _expect(survey, kind, not (YES | NO | TICKS).isdisjoint(survey.levels or ()))
-                return flag_reader(ticked=is_ticked(survey, self._sheet.outline.length))
+                return flag_reader(ticked=is_ticked(survey, self.sheet.outline.length))
             case _:
                 return level_reader(self._levels(survey, kind))
 
@@ -194,7 +194,7 @@ class Interpreter:
         for word, (usual, _) in survey.levels.items():
             if word not in listed and name in self._options.order:
                 raise InvalidInput(
-                    f"order: column {quoted(name)} has {usual.at(self._sheet.place)}, which is "
+                    f"order: column {quoted(name)} has {usual.at(self.sheet.place)}, which is "
                     f"not listed; {suggestion(usual.text, order, 'the order is')}"
                 )
         return order

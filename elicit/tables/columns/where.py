@@ -10,7 +10,7 @@ import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask
-from elicit.tables.cells.levels import LevelReader, level_reader
+from elicit.tables.cells.levels import LevelReader, PhraseReader, level_reader
 from elicit.tables.cells.lists import list_reader, split_items
 from elicit.tables.cells.reader import Reader
 from elicit.tables.cells.words import key
@@ -23,7 +23,7 @@ from elicit.tables.options import Kind
 from elicit.tables.sources.sheet import Page
 from elicit.tables.text import counted, quoted
 
-_SIGN = re.compile("<=|>=|!=|==|<>|[<>=≤≥≠]")
+_SIGN = re.compile("<=|>=|!=|==|<>|[<>=≤≥≠~]")
 _SYNONYMS = {"==": "=", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
 _COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 
@@ -75,24 +75,26 @@ def parse_condition(text: str, names: Sequence[str]) -> Condition:
     signs = list(_SIGN.finditer(text))
     if not signs:
         raise InvalidInput(
-            f"where: {quoted(text)} is not a limit; write a column, one of < <= > >= = !=, "
+            f"where: {quoted(text)} is not a limit; write a column, one of < <= > >= = != ~, "
             "and a value, as in price<=2000"
         )
     # A column's name may itself hold a sign, as in "rooms >10 m2".
     named = (sign for sign in reversed(signs) if match_column(_bare(text[: sign.start()]), names))
     sign = next(named, signs[0])
     name = find_column(_bare(text[: sign.start()]), names, "where")
-    if not (value := text[sign.end() :].strip()):
+    if not _bare(value := text[sign.end() :].strip()):
         raise InvalidInput(f"where: {quoted(text)} has no value after {sign[0]}")
     return Condition(text, name, _SYNONYMS.get(sign[0], sign[0]), value)
 
 
 def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     text, name, sign, value = astuple(condition)
-    reading, survey = interpreter.reading(name), interpreter.surveys[name]
-    if not survey.present:
+    if not (survey := interpreter.surveys[name]).present:
         raise InvalidInput(f"where: column {quoted(name)} is empty")
-    ordering = sign in _COMPARISONS
+    if sign == "~":
+        phrase = PhraseReader((_bare(value),), {})
+        return Limit(text, Reading(name, survey.position, Kind.LABEL, phrase), "=", (1,))
+    reading, ordering = interpreter.reading(name), sign in _COMPARISONS
     if ordering and (reading is None or reading.kind in (Kind.CATEGORY, Kind.LIST)):
         raise InvalidInput(
             f"where: {quoted(text)} compares text, which has no high or low; use = or "

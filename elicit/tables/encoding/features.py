@@ -16,7 +16,7 @@ from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind, Options
 from elicit.tables.text import listed, plain_text, quoted
 
-_ENDS = (
+ENDS = (
     dict.fromkeys(("high", "higher", "highest", "max", "more", "1", "+1"), 1.0)
     | dict.fromkeys(("low", "lower", "lowest", "min", "less", "-1"), -1.0)
     | {"0": 0.0}
@@ -240,7 +240,7 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
         return None
     if reading.kind is Kind.LIST and isinstance(reading.reader, LevelReader):
         return _flags(statistics, reading.reader, options)
-    direction = _direction(statistics, options)
+    sign = direction(statistics, options)
     if reading.kind is Kind.CATEGORY and len(statistics.codes) > 2:
         return _corners(statistics, options)
     sample = statistics.sample
@@ -250,10 +250,10 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
         whole = bool((sample == sample.round()).all())
         # Only the bend's sign is known: a peak, never a trough.
         return Peak(reading, (0.0, 1.0), scale, low, high, whole)
-    return Slope(reading, (direction,), scale, low, high)
+    return Slope(reading, (sign,), scale, low, high)
 
 
-def _direction(statistics: Statistics, options: Options) -> float:
+def direction(statistics: Statistics, options: Options) -> float:
     reading = statistics.reading
     name, reader = reading.name, reading.reader
     unordered = reading.kind is Kind.CATEGORY
@@ -265,7 +265,7 @@ def _direction(statistics: Statistics, options: Options) -> float:
     if name not in options.prefer:
         return 0.0
     end = options.preferred(name)
-    ends = {} if unordered else _ENDS | (_DATE_ENDS if reading.kind is Kind.DATE else {})
+    ends = {} if unordered else ENDS | (_DATE_ENDS if reading.kind is Kind.DATE else {})
     as_end, as_value, choices = ends.get(end), None, '"low" or "high"'
     if isinstance(reader, LevelReader):
         low, high, code = statistics.low, statistics.high, reader.codes.get(end, np.nan)
@@ -278,6 +278,6 @@ def _direction(statistics: Statistics, options: Options) -> float:
             f"prefer: {quoted(end)} is one end of any order, but a value at the other end of "
             f'{quoted(name)}; write "min" for the start of its order, or "max" for the end'
         )
-    if (direction := as_value or as_end) is None:
+    if (sign := as_value or as_end) is None:
         raise InvalidInput(f"prefer: {quoted(name)} takes {choices}, not {quoted(end)}")
-    return direction
+    return sign

@@ -15,7 +15,9 @@ from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.recall import recall_cells
 from elicit.rows.source import Block, packed
+from elicit.rows.terms import Terms
 from elicit.tables.cells.words import key
+from elicit.tables.feed.wishes import FeedVocabulary
 from elicit.tables.foreign import Oddity
 from elicit.tables.table import Table
 from elicit.tables.text import plain_text, quoted
@@ -47,6 +49,7 @@ class FeedEncoder:
     def __init__(self, table: Table, *, complete: bool) -> None:
         """A `complete` table has every row of the feed."""
         self.table = table
+        self.vocabulary = FeedVocabulary.of(table._vocabulary, complete=complete)
         self._usual = table.item(0).record or {}
         # A column that is in use, yet ignored, is constant so far.
         in_use = table.cells(0)
@@ -58,8 +61,21 @@ class FeedEncoder:
         self._tallies: dict[tuple[str, str], tuple[Oddity, int, int]] = {}
 
     def directions(self) -> Vector | None:
-        own = self.table.directions
-        return None if own is None else np.pad(own, (0, self.width - len(own)))
+        return self._padded(self.table.directions)
+
+    def _padded(self, signs: Vector | None) -> Vector | None:
+        return None if signs is None else np.pad(signs, (0, self.width - len(signs)))
+
+    def widened(self, terms: Terms) -> Terms:
+        """The table's terms, with the spare coordinates that their columns have taken so far."""
+
+        def with_spares(names: frozenset[str]) -> frozenset[str]:
+            spares = list(self._spares.values())
+            return names | {each.attribute(0).name for each in spares if each.column in names}
+
+        matters, ignored = with_spares(terms.matters), with_spares(terms.ignored)
+        directions = self._padded(terms.directions)
+        return replace(terms, matters=matters, ignored=ignored, directions=directions)
 
     def attributes(self) -> tuple[Attribute, ...]:
         taken = [spare.attribute(at) for at, spare in enumerate(self._spares.values(), self._start)]

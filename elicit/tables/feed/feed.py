@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import AsyncIterable, Iterable, Iterator, Mapping
+from collections.abc import AsyncIterable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress
 from typing import Any
 
@@ -14,6 +14,7 @@ from elicit.rows.arrays import NO_ROWS
 from elicit.rows.attributes import Attribute
 from elicit.rows.labels import Labels
 from elicit.rows.source import Block, OnePass
+from elicit.rows.terms import Terms
 from elicit.tables.feed.encoding import FeedEncoder
 from elicit.tables.feed.limits import Limits
 from elicit.tables.feed.source import Records, Source
@@ -79,6 +80,18 @@ class Feed(OnePass):
     @property
     def lacks_coordinates(self) -> bool:
         return self._encoder is not None and self._encoder.table.lacks_coordinates
+
+    def terms(
+        self,
+        *,
+        matters: Sequence[str] = (),
+        prefer: Mapping[str, Any] | None = None,
+        ignore: Sequence[str] = (),
+        where: Sequence[str] = (),
+    ) -> Terms:
+        if self._encoder is None:
+            raise InvalidInput("a Feed knows its columns only once a search has begun")
+        return self._encoder.widened(self._encoder.vocabulary.terms(matters, prefer, ignore, where))
 
     def labels(self, rows: Block) -> Labels:
         return super().labels(rows) if self._encoder is None else self._encoder.table.labels(rows)

@@ -12,6 +12,7 @@ from elicit.tables.cells.words import key
 from elicit.tables.columns.reading import Interpreter, Reading
 from elicit.tables.columns.where import (
     Condition,
+    Limit,
     check_limits,
     limit_notes,
     make_limit,
@@ -24,12 +25,15 @@ from elicit.tables.sources.frames import read_mappings
 _FLAG_WORDS = (("yes", "true"), ("no", "false"))
 
 
-class _OpenEnded(Interpreter):
+class OpenEnded(Interpreter):
     """Reads a category as free text, of which any value may yet come."""
 
     def reading(self, name: str) -> Reading | None:
         reading = super().reading(name)
         return None if reading is None or reading.kind is Kind.CATEGORY else reading
+
+    def limit(self, condition: Condition) -> Limit:
+        return make_limit(_as_text(condition, self), self)
 
 
 class Limits:
@@ -40,9 +44,9 @@ class Limits:
         self._names = names = sheet.outline.names
         taken = inspect.signature(check_options).parameters
         checked = check_options(names, **{name: options[name] for name in options.keys() & taken})
-        interpreter = _OpenEnded(sheet, checked)
+        interpreter = OpenEnded(sheet, checked)
         conditions = (parse_condition(text, names) for text in checked.where)
-        self._limits = [make_limit(_as_text(each, interpreter), interpreter) for each in conditions]
+        self._limits = [interpreter.limit(each) for each in conditions]
         self.texts = checked.where
         self._left_out = np.zeros(len(self._limits), dtype=np.intp)
 
@@ -61,7 +65,7 @@ def _as_text(condition: Condition, interpreter: Interpreter) -> Condition:
 
     Its values may be parted by commas. And a flag looks like a category while it is constant.
     """
-    reading = Interpreter.reading(interpreter, condition.name)
+    reading = None if condition.sign == "~" else Interpreter.reading(interpreter, condition.name)
     if reading is None or reading.kind is not Kind.CATEGORY or "|" in condition.value:
         return condition
     synonyms = next((words for words in _FLAG_WORDS if key(condition.value) in words), ())
