@@ -13,7 +13,8 @@ from functools import partial
 from pathlib import Path
 
 import elicit
-from elicit import Item, Question, Result, Table, cli
+from elicit import Question, Result, Table, cli
+from elicit.presenting import Presenter
 from elicit.tables import plain_text
 
 SAMPLE = Path(__file__).parent / "data" / "computers.csv"
@@ -31,18 +32,21 @@ async def chat(table: Table, say: Say, hear: Hear, choices: int = 2, top: int = 
         await say(f"Note: {note}")
     options = {"method": "tolerant", "choices": choices, "top": top}
     session = await asyncio.to_thread(elicit.Session, table, **options)
+    presenter = await asyncio.to_thread(Presenter, table)
     while session.result is None:
         try:
-            await elicit.run_async(session, partial(ask, table, say, hear))
+            await elicit.run_async(session, partial(ask, presenter, say, hear))
         except Undo:  # the session outlives the run, and keeps every answer
             session.undo()
-    await announce(table, say, session.result)
+    await announce(presenter, say, session.result)
 
 
-async def ask(table: Table, say: Say, hear: Hear, question: Question, undo: bool = True) -> str:
+async def ask(
+    presenter: Presenter, say: Say, hear: Hear, question: Question, undo: bool = True
+) -> str:
     await say(f"Question {question.number}. Which do you prefer?")
     places = {str(place): item for place, item in enumerate(question.items, 1)}
-    await say("\n".join(f"  {place}) {describe(table, item)}" for place, item in places.items()))
+    await say("\n".join(f"  {place}) {presenter.line(item)}" for place, item in places.items()))
     replies = [*places, "tie", "skip", *(["undo"] if undo else [])]
     while True:
         await say(f"Say {', '.join(replies)} or stop.")
@@ -53,19 +57,14 @@ async def ask(table: Table, say: Say, hear: Hear, question: Question, undo: bool
             return reply
 
 
-async def announce(table: Table, say: Say, result: Result) -> None:
-    await say(f"Your pick: {describe(table, result.best)}")
+async def announce(presenter: Presenter, say: Say, result: Result) -> None:
+    await say(f"Your pick: {presenter.line(result.best)}")
     for place, item in enumerate(result.top[1:], 2):
-        await say(f"No. {place}: {describe(table, item)}")
+        await say(f"No. {place}: {presenter.line(item)}")
     await say(result.verdict)
     if result.taste:
         likings = (f"{column.name} ({column.liking})" for column in result.taste)
         await say(plain_text(f"What seemed to matter: {'; '.join(likings)}"))
-
-
-def describe(table: Table, item: Item) -> str:
-    shown = (column.name for column in table.columns if column.kind != "ignored")
-    return plain_text(", ".join(f"{name} {plain_text(item.record.get(name))}" for name in shown))
 
 
 async def connect(

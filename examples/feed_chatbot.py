@@ -18,10 +18,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
-from chatbot import Hear, Say, announce, ask, describe, serve
+from chatbot import Hear, Say, announce, ask, serve
 
 import elicit
 from elicit import Feed, Question
+from elicit.presenting import Presenter
 
 MENU = Path(__file__).parent / "data" / "lunches.csv"
 PAGE_ROWS = 25
@@ -47,13 +48,14 @@ async def fetch(client: httpx.AsyncClient, link: str) -> dict:
 
 
 async def chat(client: httpx.AsyncClient, say: Say, hear: Hear, choices: int, top: int) -> None:
-    leader = None
+    leader = presenter = None
 
     async def oracle(question: Question) -> str:
-        nonlocal leader
+        nonlocal leader, presenter
+        presenter = presenter or Presenter(feed, question.items)
         leader = question.progress.best
         await say(f"I have read {question.progress.rows_seen:,} dishes.")
-        return await ask(feed, say, hear, question, undo=False)
+        return await ask(presenter, say, hear, question, undo=False)
 
     async with aclosing(pages(client)) as source:
         feed = Feed(source, sample=4 * PAGE_ROWS)
@@ -63,11 +65,11 @@ async def chat(client: httpx.AsyncClient, say: Say, hear: Hear, choices: int, to
         except (httpx.HTTPError, elicit.ElicitError):
             await say("Sorry, I cannot read the shop's menu.")
             if leader is not None:
-                await say(f"My best guess so far: {describe(feed, leader)}")
+                await say(f"My best guess so far: {presenter.line(leader)}")
             return
     for note in feed.notes:  # on new categories and stray cells: for the shop, not the customer
         print(note, flush=True)
-    await announce(feed, say, result)
+    await announce(presenter or Presenter(feed, result.top), say, result)
 
 
 class Shop(BaseHTTPRequestHandler):

@@ -15,6 +15,7 @@ from mcp.server.mcpserver.exceptions import ToolError
 from pydantic import BaseModel, Field
 
 from elicit import ElicitError, Item, Session, Status, Table, cli
+from elicit.presenting import Presenter
 from elicit.tables import plain_text
 
 SAMPLE = Path(__file__).parent / "data" / "computers.csv"
@@ -28,7 +29,9 @@ Choice = Literal["left", "right", "1", "2", "3", "4", "5", "6", "tie", "skip", "
 # The tools' output schema. It takes from `to_dict` the fields that an assistant has a use for.
 class Row(BaseModel):
     index: int = Field(description="The row's position in the table, from 0")
-    cells: dict[str, str]
+    title: str = Field(description="What to call the row")
+    text: str = Field(description="The row as the user should see it, its columns in this order")
+    cells: dict[str, str] = Field(description="Each cell in full, as the table has it")
 
 
 class Question(BaseModel):
@@ -50,8 +53,13 @@ class Result(BaseModel):
     runners_up: list[Row]
     questions: int
     status: Status
-    confidence: float | None
-    how_sure: str = Field(description="For the user to read")
+    confidence: float | None = Field(
+        description="The estimated chance that the pick is within 5% of the user's best row"
+    )
+    likely_rank: int | None = Field(
+        description="With an estimated chance of 90%, fewer than this many rows beat the pick"
+    )
+    how_sure: str = Field(description="Tell the user this, and claim no more than it does")
     taste: list[Liking] | None = Field(description="What the answers support; tell the user this")
     what_mattered: list[Liking] = Field(description="A rough guess for every column")
 
@@ -67,7 +75,7 @@ def create_server(table: Table, choices: int = 2, top: int = 1) -> MCPServer:
     # The SDK calls plain functions in threads, and a Session may be called from any thread.
     server = MCPServer("elicit", instructions=INSTRUCTIONS, log_level="WARNING")
     sessions: dict[str, Session] = {}
-    shown = [column.name for column in table.columns if column.kind != "ignored"]
+    presenter = Presenter(table)
 
     def find(session_id: str) -> Session:
         if session_id not in sessions:
@@ -75,7 +83,9 @@ def create_server(table: Table, choices: int = 2, top: int = 1) -> MCPServer:
         return sessions[session_id]
 
     def row(item: Item) -> Row:
-        return Row(index=item.index, cells={name: plain_text(item.record[name]) for name in shown})
+        cells = {name: plain_text(item.record[name]) for name in presenter.order}
+        title, text = presenter.title(item), presenter.line(item)
+        return Row(index=item.index, title=title, text=text, cells=cells)
 
     def state(session_id: str) -> State:
         session = find(session_id)

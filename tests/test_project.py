@@ -43,7 +43,9 @@ MAY_IMPORT = {
     "engine": ROWS | FAMILIES | {"methods", "options", "signatures", "claims"},
     "testing": ROWS | {"methods", "options"},
     "hosts": ROWS | {"methods", "options", "inputs", "engine", "signatures", "claims", "verdict"},
-    "cli": ROWS | {"methods", "options", "hosts", "tables", "testing"},
+    "presenting": TABLES | {"tables.cells", "tables.columns"},
+    "cli": ROWS
+    | {"presenting", "tables.columns", "methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
 }
 

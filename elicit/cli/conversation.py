@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from elicit.cli.display import Display, text
 from elicit.cli.keys import MORE, SECOND_LOOK, UNDO, Keyboard, Lines, meaning_of
-from elicit.cli.question_view import question_view, second_look_view
+from elicit.cli.question_view import QuestionView
 from elicit.cli.reading import MeteredTable, waiting
 from elicit.cli.saved_session import SavedSession
 from elicit.errors import InconsistentAnswers
@@ -22,9 +22,9 @@ class Conversation:
     display: Display
     table: MeteredTable
     kept: SavedSession
+    view: QuestionView
     keys: Lines
     second_looks: bool
-    _whole: bool = False  # whether to show every column, however short the screen
     _offered: set[int] = field(default_factory=set)
 
     def hold(self) -> bool:
@@ -59,9 +59,7 @@ class Conversation:
     def _ask(self) -> bool:
         remark = ""
         while question := self.kept.session.question:
-            self.display.show(
-                question_view(self.display, self.table, question, remark, self._whole)
-            )
+            self.display.show(self.view.question(question, remark))
             if (key := self.keys.read()) is None:
                 return False
             started = time.monotonic()
@@ -80,7 +78,7 @@ class Conversation:
         if meaning == UNDO:
             return "" if self.kept.undo() else "There is nothing to undo."
         if meaning == MORE:
-            self._whole = not self._whole
+            self.view.whole = not self.view.whole
             return ""
         try:
             self.kept.answer(str(meaning))
@@ -103,12 +101,11 @@ class Conversation:
             question, given = self.kept.session.history[slips[0] - 1]
             self.keys.forget()  # a key pressed ahead must not change an answer unseen
             while True:
-                view = second_look_view(self.display, self.table, question, given, self._whole)
-                self.display.show(view)
+                self.display.show(self.view.second_look(question, given))
                 meaning = meaning_of(self.keys.read() or "q", len(question.items))
                 if meaning != MORE:
                     break
-                self._whole = not self._whole
+                self.view.whole = not self.view.whole
             if meaning == Answer.STOP:
                 break
             if meaning not in (None, UNDO, SECOND_LOOK):

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from elicit.cli.reading import waiting
-from elicit.cli.savefile import replacing
+from elicit.cli.savefile import SHARED, replacing
 from elicit.errors import InvalidInput
 from elicit.hosts.session import Session
 from elicit.tables import Table, plain_text
@@ -57,18 +57,19 @@ def _write(path: Path, table: Table, session: Session) -> None:
     names = [column.name for column in table.columns]
     header = _line([_unused("rank", names), _unused("score", names), *names])
     ranked, scores = session.ranking()
+    ranks = np.searchsorted(-scores, -scores) + 1  # equal scores share a rank, as in 1, 2, 2, 4
     # The cells wait on disk, in the file's order, as the table may be larger than memory.
     indices, ends = np.empty(len(table), np.intp), np.zeros(len(table) + 1, np.int64)
     is_ascii = header.isascii()
-    with tempfile.TemporaryFile(dir=path.parent) as lines, replacing(path) as file:
+    with tempfile.TemporaryFile(dir=path.parent) as lines, replacing(path, SHARED) as file:
         for at, (index, record) in enumerate(table.records()):
             line = _line(record[name] for name in names)
             indices[at], ends[at + 1] = index, ends[at] + lines.write(line)
             is_ascii &= line.isascii()
         file.write(header if is_ascii else codecs.BOM_UTF8 + header)  # or Excel garbles accents
-        for rank, (at, score) in enumerate(zip(indices.searchsorted(ranked), scores, strict=True)):
+        for rank, score, at in zip(ranks, scores, indices.searchsorted(ranked), strict=True):
             lines.seek(ends[at])
-            file.write(b"%d,%.6g,%b" % (rank + 1, score, lines.read(ends[at + 1] - ends[at])))
+            file.write(b"%d,%.12g,%b" % (rank, score, lines.read(ends[at + 1] - ends[at])))
 
 
 def _line(cells: Iterable[Any]) -> bytes:

@@ -5,8 +5,8 @@ from argparse import Namespace
 from rich.table import Table as Grid
 
 from elicit.cli.display import Display, print_json, text
-from elicit.cli.layout import UNSCORED
 from elicit.cli.reading import introduce, open_table
+from elicit.presenting.presenter import UNSCORED
 
 
 def run(arguments: Namespace) -> None:

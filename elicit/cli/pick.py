@@ -7,10 +7,12 @@ from elicit.cli.conversation import Conversation
 from elicit.cli.display import Display, print_json
 from elicit.cli.export import check_export, export
 from elicit.cli.keys import Keyboard, open_keys
-from elicit.cli.layout import rows_that_fit, some_rows
-from elicit.cli.reading import introduce, open_table, waiting
+from elicit.cli.layout import rows_that_fit
+from elicit.cli.question_view import QuestionView
+from elicit.cli.reading import introduce, named_columns, open_table, waiting
 from elicit.cli.result_view import print_likings, print_pick, result_json, what_mattered
 from elicit.cli.saved_session import SavedSession
+from elicit.presenting import Presenter
 from elicit.protocol import Answer, Result
 from elicit.tables import Table
 
@@ -22,11 +24,13 @@ def run(arguments: Namespace) -> None:
     check_export(arguments)
     table = open_table(arguments)
     with waiting("Choosing a question", table):
+        presenter = Presenter(table)
+        room = max(rows_that_fit(display, presenter, presenter.sample), 2)
         kept = SavedSession(
             arguments,
             table,
             warn=lambda warning: display.say(warning, "bold red"),
-            fit=lambda wanted: max(rows_that_fit(display, table, some_rows(table), wanted), 2),
+            fit=lambda wanted: min(wanted, room),
         )
     introduce(display, arguments, table, [*table.main_notes, *kept.notes])
     if (choices := kept.options.choices) < (arguments.choices or 0):
@@ -37,7 +41,8 @@ def run(arguments: Namespace) -> None:
         with open_keys(on_return=display.leave) as keys:
             # A script's keys were written ahead, and must meet no question but the search's own.
             second_looks = isinstance(keys, Keyboard) and not arguments.json
-            finished = Conversation(display, table, kept, keys, second_looks).hold()
+            view = QuestionView(display, presenter, named_columns(arguments, table))
+            finished = Conversation(display, table, kept, view, keys, second_looks).hold()
         if not finished:
             with waiting("Finding the best guess", table):
                 kept.session.answer(Answer.STOP)  # not saved: the question stays open
@@ -52,7 +57,7 @@ def run(arguments: Namespace) -> None:
     try:
         export(arguments, table, kept.session)
     finally:  # a full disk must not cost the person their result
-        _report(arguments, table, result)
+        _report(arguments, presenter, result)
 
 
 def _way_back(kept: SavedSession) -> str:
@@ -63,12 +68,13 @@ def _way_back(kept: SavedSession) -> str:
     return f"Your answers are in {kept.file.name}; the same command carries on."
 
 
-def _report(arguments: Namespace, table: Table, result: Result) -> None:
+def _report(arguments: Namespace, presenter: Presenter[Table], result: Result) -> None:
+    table = presenter.rows
     if arguments.json:
         print_json(result_json(table, result))
         return
     output = Display()
-    print_pick(output, table, result, "Your")
+    print_pick(output, presenter, result, "Your")
     output.print()
     output.say(result.verdict)
     if (likings := what_mattered(table, result)) is not None:

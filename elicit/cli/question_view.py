@@ -1,117 +1,103 @@
 """A question: its rows side by side, with their differences marked."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from elicit.cli.display import Display, text
-from elicit.cli.layout import Layout, cell, differs, layout_of, side_by_side
+from elicit.cli.layout import side_by_side
+from elicit.presenting import Presenter
 from elicit.protocol import Answer, Item, Question
 from elicit.tables import Table
 from elicit.tables.text import counted
 
 KEYS = {"=": "tie", "s": "skip", "u": "undo", "q": "finish"}
-FEWEST_LINES = 3  # of scored cells, however short the screen
+FEWEST_LINES = 3  # of cells that differ, however short the screen
 
 
-def question_view(
-    display: Display, table: Table, question: Question, remark: str, whole: bool = False
-) -> Group:
-    progress = question.progress
-    heading = [
-        Text(f"Question {question.number}", "bold"),
-        display.bar(progress.fraction, 20, track=True),
-        Text(f"{progress.fraction:.0%}"),
-        Text(f"{counted(progress.contenders, 'row')} in the running", "dim"),
-    ]
-    return _view(display, table, question.items, Text("  ").join(heading), remark, KEYS, whole)
+@dataclass
+class QuestionView:
+    """Draws questions. On a short screen it folds some columns away, but never those in `named`."""
 
+    display: Display
+    presenter: Presenter[Table]
+    named: Collection[str] = ()
+    whole: bool = False  # whether to show every column, however short the screen
 
-def second_look_view(
-    display: Display, table: Table, question: Question, given: str, whole: bool
-) -> Group:
-    heading = Text(f"A second look at question {question.number}", "bold")
-    place = {"left": "1", "right": "2"}.get(given, given)
-    deed = "called this a tie" if given == Answer.TIE else f"chose [{place}]"
-    remark = f"You {deed}, which does not fit your other answers. Enter keeps that answer."
-    keys = {"=": "tie", "s": "withdraw", "q": "finish"}
-    return _view(display, table, question.items, heading, remark, keys, whole)
-
-
-def _view(
-    display: Display,
-    table: Table,
-    items: Sequence[Item],
-    heading: Text,
-    remark: str,
-    keys: Mapping[str, str],
-    whole: bool,
-) -> Group:
-    """Cells keep their place, so the eye can too, unless the screen is too short for all."""
-    is_pair = len(items) == 2
-    titles = (
-        ["[1] this one", "[2] that one"] if is_pair else [f"[{n + 1}]" for n in range(len(items))]
-    )
-    titles = [
-        f"{title}\nno longer listed" if item.index < 0 else title
-        for title, item in zip(titles, items, strict=True)
-    ]
-    choosing = {"1": "left", "2": "right"} if is_pair else {f"1-{len(items)}": "the best"}
-    magnitudes = list(map(table.magnitudes, items))
-    layout = layout_of(table, items)
-
-    @cache
-    def marks(name: str) -> Sequence[str]:
-        if name not in layout.scored or not differs(items, name):
-            return ()
-        return _marks(display, [each.get(name) for each in magnitudes])
-
-    def view(shown: Layout, *folded: RenderableType) -> Group:
-        grid = side_by_side(display, shown, items, [Text(t, "bold cyan") for t in titles], marks)
-        hints = _hints({**choosing, **keys, **({"m": "more"} if folded else {})})
-        if not is_pair and any(any(marks(name)) for name in shown.scored):
-            hints.append("   {} most {} least".format(*_extremes(display)), "dim")
+    def question(self, question: Question, remark: str = "") -> Group:
+        progress = question.progress
+        heading = [
+            Text(f"Question {question.number}", "bold"),
+            self.display.bar(progress.fraction, 20, track=True),
+            Text(f"{progress.fraction:.0%}"),
+            Text(f"{counted(progress.contenders, 'row')} in the running", "dim"),
+        ]
         footer = [text(remark, "yellow")] if remark else []
-        return Group("", heading, "", grid, *folded, "", *footer, hints)
+        return self._view(question.items, Text("  ").join(heading), footer, KEYS)
 
-    def fits(candidate: Group) -> bool:
-        return len(display.render_lines(candidate)) < display.height
+    def second_look(self, question: Question, given: str) -> Group:
+        heading = Text(f"A second look at question {question.number}", "bold")
+        place = {"left": "1", "right": "2"}.get(given, given)
+        deed = "called this a tie" if given == Answer.TIE else f"chose [{place}]"
+        remark = f"You {deed}, which does not fit your other answers. Enter keeps that answer."
+        keys = {"=": "tie", "s": "withdraw", "q": "finish"}
+        return self._view(question.items, heading, [text(remark, "yellow")], keys)
 
-    if whole or (len(layout.names) < display.height and fits(view(layout))):
-        return view(layout)
-    scored = _by_importance(table, items, [name for name in layout.scored if differs(items, name)])
-    labels = [name for name in layout.labels if differs(items, name)]
-    same = [name for name in (*layout.scored, *layout.labels) if not differs(items, name)]
-    differing = [*scored, *labels]
+    def _view(
+        self,
+        items: Sequence[Item],
+        heading: Text,
+        footer: Sequence[RenderableType],
+        keys: Mapping[str, str],
+    ) -> Group:
+        display, presenter, is_pair = self.display, self.presenter, len(items) == 2
+        choosing = {"1": "left", "2": "right"} if is_pair else {f"1-{len(items)}": "the best"}
+        magnitudes = list(map(presenter.rows.magnitudes, items))
+        foldable = [
+            name for name in (*presenter.scored, *presenter.labels) if name not in self.named
+        ]
+        same = [name for name in foldable if not presenter.differs(items, name)]
+        # Prices are the last to be folded, and after them the columns that come first.
+        differing = [name for name in foldable if name not in same]
+        differing.sort(key=set(presenter.prices).__contains__, reverse=True)
 
-    def first(count: int) -> Group:
-        shown = replace(layout, scored=scored[:count], labels=differing[len(scored) : count])
-        folds = (
-            _fold(display, "Also different in", differing[count:]),
-            _fold(display, "Same in", [f"{name} {cell(items[0], name)}" for name in same]),
-        )
-        return view(shown, *filter(None, folds))
+        @cache
+        def marks(name: str) -> Sequence[str]:
+            if name not in presenter.scored or not presenter.differs(items, name):
+                return ()
+            return _marks(display, [each.get(name) for each in magnitudes])
 
-    # A pipe has no bottom edge, so there every scored difference stays.
-    fewest = FEWEST_LINES if display.is_terminal or not scored else len(scored)
-    more = range(fewest + 1, min(len(differing), display.height) + 1)
-    return first(fewest + bisect_left(more, True, key=lambda count: not fits(first(count))))
+        def view(hidden: Sequence[str], alike: Sequence[str]) -> Group:
+            folded = {*hidden, *alike}
+            grid = side_by_side(display, presenter, items, _headings(items), marks, folded)
+            values = [f"{name} {presenter.text(items[0], name)}" for name in alike]
+            folds = _fold(display, "Also different in", hidden), _fold(display, "Same in", values)
+            hints = _hints({**choosing, **keys, **({"m": "more"} if folded else {})})
+            if not is_pair and any(any(marks(n)) for n in presenter.scored if n not in folded):
+                hints.append("   {} most {} least".format(*_extremes(display)), "dim")
+            return Group("", heading, "", grid, *filter(None, folds), "", *footer, hints)
+
+        def fits(candidate: Group) -> bool:
+            return len(display.render_lines(candidate)) < display.height
+
+        if self.whole or (len(presenter.order) < display.height and fits(view((), ()))):
+            return view((), ())
+        # A pipe has no bottom edge, so there every scored difference stays.
+        scored = sum(name in presenter.scored for name in differing)
+        fewest = FEWEST_LINES if display.is_terminal or not scored else scored
+        more = range(fewest + 1, min(len(differing), display.height) + 1)
+        room = bisect_left(more, True, key=lambda count: not fits(view(differing[count:], same)))
+        return view(differing[fewest + room :], same)
 
 
-def _by_importance(table: Table, items: Sequence[Item], names: Sequence[str]) -> list[str]:
-    """First the columns with a known direction, then those in which the rows lie furthest apart."""
-    spread = np.ptp([item.vector for item in items], axis=0)
-    directions = np.zeros(table.width) if table.directions is None else table.directions
-    importance = {
-        each.name: (bool(directions[each.span].any()), float(np.linalg.norm(spread[each.span])))
-        for each in table.attributes
-    }
-    return sorted(names, key=lambda name: importance.get(name, (False, 0.0)), reverse=True)
+def _headings(items: Sequence[Item]) -> list[Text]:
+    words = (" this one", " that one") if len(items) == 2 else ("",) * len(items)
+    gone = ["\nno longer listed" * (item.index < 0) for item in items]
+    return [Text(f"[{at + 1}]{words[at]}{gone[at]}", "bold cyan") for at in range(len(items))]
 
 
 def _marks(display: Display, magnitudes: Sequence[float | None]) -> Sequence[str]:

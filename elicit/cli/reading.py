@@ -16,6 +16,8 @@ from elicit.cli.display import Display, text
 from elicit.protocol import Rng
 from elicit.rows.source import Block
 from elicit.tables import Table
+from elicit.tables.columns.where import parse_condition
+from elicit.tables.names import match_column
 from elicit.tables.text import counted
 
 QUIET_SECONDS = 0.4  # a bar for a shorter wait would only flicker
@@ -53,6 +55,15 @@ class MeteredTable(Table):
 def open_table(arguments: Namespace) -> MeteredTable:
     with waiting(f"Reading {Path(arguments.file).name}"):
         return MeteredTable(arguments.file, **table_options(arguments))
+
+
+def named_columns(arguments: Namespace, table: Table) -> set[str]:
+    """The columns that the flags speak of, which the person so expects to see."""
+    options, names = table_options(arguments), [column.name for column in table.columns]
+    flags = ("columns", "label", "prefer", "order", "peaked", "kinds")
+    given = [name for flag in flags for name in options.get(flag, ())]
+    limited = {parse_condition(limit, names).name for limit in options.get("where", ())}
+    return limited.union(*(match_column(name, names) for name in given))
 
 
 def introduce(display: Display, arguments: Namespace, table: Table, notes: Sequence[str]) -> None:

@@ -7,7 +7,9 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from elicit.cli.display import Display, text
-from elicit.cli.layout import cell, differs, layout_of, rows_that_fit, side_by_side
+from elicit.cli.layout import rows_that_fit, side_by_side
+from elicit.presenting import Presenter
+from elicit.presenting.presenter import UNSCORED
 from elicit.protocol import Answer, Item, Liking, Result
 from elicit.tables import Table, Weight
 from elicit.tables.text import counted
@@ -26,6 +28,7 @@ def result_json(table: Table, result: Result) -> dict[str, Any]:
         "top": list(map(row, result.top)),
         "runners_up": list(map(row, result.runners_up)),
         "confidence": result.confidence,
+        "likely_rank": result.likely_rank,
         "regret_bound": result.regret_bound,
         "verdict": result.verdict,
         "what_mattered": [
@@ -38,7 +41,7 @@ def result_json(table: Table, result: Result) -> dict[str, Any]:
 def what_mattered(table: Table, result: Result) -> Sequence[Liking | Weight] | None:
     """`None` if there is nothing to go by: no choice was made, or no column is scored."""
     chose = any(pair.answer in (Answer.LEFT, Answer.RIGHT) for pair in result.comparisons)
-    if not chose or not layout_of(table, result.top).scored:
+    if not chose or all(column.kind in UNSCORED for column in table.columns):
         return None
     if result.taste is not None:
         return result.taste
@@ -49,7 +52,7 @@ def row_name(item: Item) -> str:
     return f"row {item.index + 1:,}"  # people count from 1
 
 
-def print_pick(display: Display, table: Table, result: Result, whose: str) -> None:
+def print_pick(display: Display, presenter: Presenter[Table], result: Result, whose: str) -> None:
     """The top list, or else the pick and its runners-up: side by side if they fit."""
     if len(result.top) > 1:
         title, rows = f"{whose} top {len(result.top):,}", result.top
@@ -60,27 +63,20 @@ def print_pick(display: Display, table: Table, result: Result, whose: str) -> No
         places = ["pick", *["runner-up"] * (len(rows) - 1)]
     after = f", after {counted(result.questions, 'question')}"
     _section(display, Text.assemble((title, "bold green"), after))
-    layout = layout_of(table, rows)
-    if len(rows) > 1 and layout.scored and _fit(display, table, rows):
+    if len(rows) > 1 and presenter.scored and _fit(display, presenter, rows):
         headings = [
             Text(f"{place}\n{row_name(item)}", "bold green" if item in result.top else "")
             for place, item in zip(places, rows, strict=True)
         ]
-        display.print(side_by_side(display, layout, rows, headings))
+        display.print(side_by_side(display, presenter, rows, headings))
     elif len(result.top) > 1:
-        names = [name for name in layout.scored or layout.labels if differs(rows, name)]
-        lines = [_line(display, item, layout.title, names) for item in rows]
+        lines = [_line(display, presenter, item, rows) for item in rows]
         display.print(_listing([places, list(map(row_name, rows))], lines))
     else:
-        display.print(side_by_side(display, layout, rows[:1], [Text()]))
+        display.print(side_by_side(display, presenter, rows[:1], [Text()]))
         if others := rows[1:]:
             _section(display, Text("Runners-up, where they differ", "bold"))
-            names = [*layout.scored, *layout.labels]
-            changes = ([n for n in names if differs([result.best, item], n)] for item in others)
-            lines = [
-                _line(display, item, layout.title, changed)
-                for item, changed in zip(others, changes, strict=True)
-            ]
+            lines = [_line(display, presenter, item, [result.best, item]) for item in others]
             display.print(_listing([list(map(row_name, others))], lines))
 
 
@@ -117,16 +113,18 @@ def _section(display: Display, title: Text) -> None:
     display.print(title)
 
 
-def _fit(display: Display, table: Table, rows: Sequence[Item]) -> bool:
+def _fit(display: Display, presenter: Presenter[Table], rows: Sequence[Item]) -> bool:
     few = len(rows) < display.width // len("runner-up  ")  # the headings need room too
-    return few and rows_that_fit(display, table, rows, len(rows)) == len(rows)
+    return few and rows_that_fit(display, presenter, rows) >= len(rows)
 
 
-def _line(display: Display, item: Item, title: Sequence[str], names: Sequence[str]) -> Text:
-    """A row in running text, on at most three lines."""
+def _line(display: Display, presenter: Presenter[Table], item: Item, among: Sequence[Item]) -> Text:
+    """A row's title and the cells in which the rows `among` differ, on at most three lines."""
     limit = max(3 * (display.width - 20), 40)
-    parts = [text(cell(item, name), "bold", limit // 2) for name in title]
-    cells = ", ".join(f"{name} {text(cell(item, name), limit=60).plain}" for name in names)
+    title = presenter.names[:1]
+    parts = [text(presenter.text(item, name), "bold", limit // 2) for name in title]
+    names = [name for name in presenter.order[len(title) :] if presenter.differs(among, name)]
+    cells = ", ".join(f"{name} {text(presenter.text(item, name), limit=60)}" for name in names)
     parts += [text(cells, limit=limit - sum(map(len, parts)))] if cells else []
     return Text(": ", overflow="fold").join(parts) or Text("the same")
 

@@ -1,8 +1,8 @@
 """A file that is always either its old or its new contents, whenever the process dies."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import BinaryIO
 from elicit.errors import InvalidInput
 
 LARGEST = 2**26  # far above any session, so the table is not read again if named by mistake
+PRIVATE, SHARED = 0o600, 0o666  # the permissions of a new file, before the umask is applied
 
 
 class SaveFile:
@@ -31,23 +32,27 @@ class SaveFile:
 
     def write(self, text: str) -> None:
         try:
-            with replacing(self._path) as file:
+            with replacing(self._path, PRIVATE) as file:
                 file.write(f"{text}\n".encode())
         except OSError as error:
             raise InvalidInput(f"cannot save to {self.name}: {error.strerror}") from None
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A draft that takes the place of `path` once it is whole and on disk."""
-    handle, draft = tempfile.mkstemp(".tmp", ".elicit-", path.parent)
+def replacing(path: Path, mode: int) -> Iterator[BinaryIO]:
+    """A draft that takes the place of `path` once it is whole and on disk.
+
+    A file that exists keeps its permissions, and a new one gets `mode`.
+    """
+    draft = path.with_name(f".elicit-{secrets.token_hex(8)}.tmp")
     try:
-        with open(handle, "wb") as file:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            with suppress(OSError):
+                shutil.copymode(path, draft)
             yield file
             file.flush()
-            os.fsync(handle)
-        with suppress(OSError):
-            shutil.copymode(path, draft)
+            os.fsync(file.fileno())
         os.replace(draft, path)
     finally:
-        Path(draft).unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()

@@ -10,6 +10,7 @@ from elicit.cli.reading import introduce, open_table, waiting
 from elicit.cli.result_view import print_likings, print_pick, result_json
 from elicit.cli.saved_session import SavedSession
 from elicit.methods.settings import number_in
+from elicit.presenting import Presenter
 from elicit.protocol import Vector
 from elicit.tables import Table
 from elicit.tables.text import quoted
@@ -52,7 +53,7 @@ def run(arguments: Namespace) -> None:
     wrong = f"{100 * error_rate:.3g}% of answers wrong" if error_rate else "never wrong"
     title = f"The simulated person (seed {options.seed}, {wrong})"
     print_likings(display, table.explain(weights), title)
-    print_pick(display, table, result, "Their")
+    print_pick(display, Presenter(table), result, "Their")
     display.print()
     for name, doubt in table.doubts(result.best).items():
         display.say(f"Note: The pick's {quoted(name)} is {doubt}.", "yellow")

@@ -22,11 +22,13 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from elicit import ElicitError, Item, Session, Table, cli
+from elicit import ElicitError, InvalidInput, Item, Session, Table, cli
+from elicit.presenting import Presenter
 from elicit.tables import plain_text
 
 HERE = Path(__file__).parent
 SAMPLE = HERE.parent / "data" / "computers.csv"
+RESULT_FIELDS = ("questions", "verdict", "likely_rank", "taste")
 IMAGE_SUFFIX = re.compile(r"\.(avif|bmp|gif|jpe?g|png|svg|webp)", re.IGNORECASE)
 IMAGE_STARTS = {
     "image/avif": rb"....ftypavi[fs]",
@@ -45,26 +47,35 @@ IMAGE_HEADERS = {
 }
 
 
-def view(table: Table, session: Session) -> dict[str, Any]:
+def view(presenter: Presenter, session: Session) -> dict[str, Any]:
     """All that the page shows. Ignored columns never leave the server."""
-    columns = [column for column in table.columns if column.kind != "ignored"]
-    names = [column.name for column in columns]
+    table, names = presenter.rows, list(presenter.kinds)
     shown: dict[str, Any] = {
         "summary": table.summary(),
         "notes": table.main_notes,
         "more_notes": [note for note in table.notes if note not in table.main_notes],
         "columns": list(map(plain_text, names)),
-        "scored": [column.kind != "label" for column in columns],
+        "scored": [name in presenter.scored for name in names],
+        "layout": {
+            part: list(map(names.index, getattr(presenter, part)))
+            for part in ("names", "scored", "labels")
+        },
         "picture": names.index(table.picture) if table.picture in names else None,
     }
 
     def row(item: Item) -> dict[str, Any]:
-        cells, doubts = [plain_text(item.record[name]) for name in names], table.doubts(item)
+        doubts = table.doubts(item)
         link = str(item.record.get(table.picture) or "").strip()
         if link and not re.match("https?://", link, re.IGNORECASE):
             link = f"picture/{item.index}"
-        doubted = [doubts.get(name) for name in names]
-        return {"index": item.index, "cells": cells, "doubts": doubted, "picture": link or None}
+        return {
+            "index": item.index,
+            "title": presenter.title(item),
+            "texts": [presenter.text(item, name) for name in names],
+            "cells": [plain_text(item.record[name]) for name in names],
+            "doubts": [doubts.get(name) for name in names],
+            "picture": link or None,
+        }
 
     def slip(number: int) -> dict[str, Any]:
         question, answer = session.history[number - 1]
@@ -80,7 +91,7 @@ def view(table: Table, session: Session) -> dict[str, Any]:
         fields = result.to_dict()
         informed = result.weights is not None and result.questions > 0
         runners_up = result.runners_up[:3] if len(result.top) == 1 else ()
-        shown["result"] = {name: fields[name] for name in ("questions", "verdict", "taste")} | {
+        shown["result"] = {name: fields[name] for name in RESULT_FIELDS} | {
             "rows": list(map(row, (*result.top, *runners_up))),
             "top": len(result.top),
             "weights": list(map(asdict, table.explain(result.weights))) if informed else [],
@@ -102,6 +113,13 @@ def image_response(pictures: Path, cell: str) -> Response:
     return Response(status_code=404)
 
 
+def number_in(request: Request) -> int:
+    """Starlette's own `{number:int}` fails with status 500 on thousands of digits."""
+    if not re.fullmatch("[0-9]{1,18}", digits := request.path_params["number"]):
+        raise InvalidInput(f"there is nothing with the number {digits[:20]!r}")
+    return int(digits)
+
+
 def create_app(
     table: Table, folder: Path, pictures: Path | None = None, choices: int = 2, top: int = 1
 ) -> Starlette:
@@ -110,6 +128,7 @@ def create_app(
     Image files that the table names are served from under `pictures`.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    presenter = Presenter(table)
     cookie = f"elicit-{table.fingerprint()[-12:]}"  # another table starts another session
     if (choices, top) != (2, 1):
         cookie += f"-{choices}-{top}"
@@ -131,9 +150,9 @@ def create_app(
             try:
                 session = load(file)
                 if action == "answer":
-                    session.answer(**request.path_params)
+                    session.answer(request.path_params["answer"], number_in(request))
                 elif action == "revise":
-                    session.revise(**request.path_params)
+                    session.revise(number_in(request), request.path_params["answer"])
                 elif action == "undo":
                     session.undo()
             except ElicitError as error:
@@ -141,7 +160,7 @@ def create_app(
             if request.method == "POST":
                 file.with_suffix(".tmp").write_text(session.to_json(), "utf-8")
                 file.with_suffix(".tmp").replace(file)
-            response = JSONResponse(view(table, session), headers={"Cache-Control": "no-store"})
+            response = JSONResponse(view(presenter, session), headers={"Cache-Control": "no-store"})
         response.set_cookie(cookie, token, max_age=30 * 86400, httponly=True, samesite="strict")
         return response
 
@@ -149,17 +168,17 @@ def create_app(
     def picture(request: Request) -> Response:
         # No such row, no such file, a loop of links, or a name that no file can have.
         with suppress(ElicitError, OSError, RuntimeError, ValueError):
-            cell = table.item(request.path_params["index"]).record.get(table.picture)
+            cell = table.item(number_in(request)).record.get(table.picture)
             if pictures is not None and isinstance(cell, str):
                 return image_response(pictures, cell)
         return Response(status_code=404)
 
-    actions = ("answer/{number:int}/{answer}", "revise/{number:int}/{answer}", "undo", "restart")
+    actions = ("answer/{number}/{answer}", "revise/{number}/{answer}", "undo", "restart")
     return Starlette(
         routes=[
             Route("/api/state", respond),
             *(Route(f"/api/{action}", respond, methods=["POST"]) for action in actions),
-            Route("/picture/{index:int}", picture),
+            Route("/picture/{number}", picture),
             Mount("/", StaticFiles(directory=HERE / "static", html=True)),
         ],
         # Or another site could point its own name at this machine, and read the table.

@@ -59,13 +59,28 @@ def test_export_ranks_every_row_that_takes_part(cli, computers, tmp_path):
     flags = ("--prefer", "price=low", "--columns", "price", "--where", "ram>=8", "--top", 3)
     reply = cli("simulate", computers, *flags, "--epsilon", 0, "--export", file, "--json").json
     rows, wanted = exported(file), [row for row in exported(computers) if int(row["ram"]) >= 8]
-    assert [int(row.pop("rank")) for row in rows] == list(range(1, len(wanted) + 1))
     scores = [float(row.pop("score")) for row in rows]
+    assert [int(row.pop("rank")) for row in rows] == [scores.index(each) + 1 for each in scores]
+    assert len(set(scores)) == len({row["price"] for row in wanted}) < len(wanted)
     assert scores == sorted(scores, reverse=True)
     assert [row["price"] for row in rows] == sorted((row["price"] for row in wanted), key=int)
     assert sorted(map(str, rows)) == sorted(map(str, wanted))
     assert rows[:3] == [exported(computers)[row["index"]] for row in reply["top"]]
     assert file.read_bytes().isascii()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a umask")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o027, 0o640)])
+def test_an_export_follows_the_umask_and_a_save_is_private(cli, computers, tmp_path, umask, mode):
+    file, save, before = tmp_path / "ranking.csv", tmp_path / "answers.json", os.umask(umask)
+    try:
+        cli("pick", computers, *QUICK, "--export", file, "--save", save, keys="q")
+        assert [each.stat().st_mode & 0o777 for each in (file, save)] == [mode, 0o600]
+        file.chmod(0o660)
+        cli("pick", computers, *QUICK, "--export", file, keys="q")
+        assert file.stat().st_mode & 0o777 == 0o660
+    finally:
+        os.umask(before)
 
 
 def test_exported_cells_stay_text(cli, tmp_path):

@@ -15,7 +15,7 @@ def test_json_is_one_object_about_the_files_own_row(cli, computers):
     ran = cli("pick", computers, "--json", "--where", "price<=2000", keys="12=sq")
     assert ran.json.keys() == {
         *("index", "record", "doubts", "questions", "status", "top", "runners_up"),
-        *("confidence", "regret_bound", "verdict", "what_mattered"),
+        *("confidence", "likely_rank", "regret_bound", "verdict", "what_mattered"),
     }
     assert 0 <= ran.json["confidence"] <= 1
     assert (ran.json["questions"], ran.json["status"]) == (4, "stopped")

@@ -11,8 +11,9 @@ from rich.cells import cell_len
 
 from elicit import Progress, Question, Session, Table
 from elicit.cli.display import Display
-from elicit.cli.question_view import question_view
+from elicit.cli.question_view import QuestionView
 from elicit.cli.result_view import print_likings, what_mattered
+from elicit.presenting import Presenter
 from elicit.protocol import Liking
 
 LUNCHES = Path(__file__).parents[2] / "examples" / "data" / "lunches.csv"
@@ -23,11 +24,11 @@ QUICK = ("--method", "adaptive")
 def shown(capsys):
     """The text of a question about these rows."""
 
-    def show(table, *indices, whole=False):
+    def show(table, *indices, named=(), whole=False):
         left, right, *others = map(table.item, indices)
         question = Question(1, left, right, Progress(0, 0, None, 0), tuple(others))
         display = Display()
-        display.print(question_view(display, table, question, "", whole))
+        display.print(QuestionView(display, Presenter(table), named, whole).question(question))
         return capsys.readouterr().out
 
     return show
@@ -84,21 +85,42 @@ def test_a_narrow_screen_offers_fewer_rows(cli, monkeypatch, columns, offered):
     assert max(map(cell_len, out.splitlines())) <= columns
 
 
-def test_a_wide_question_puts_what_matters_first_and_fits_the_screen(shown, monkeypatch):
+def test_a_wide_question_keeps_its_order_and_the_named_columns_and_fits_the_screen(
+    shown, monkeypatch
+):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "dumb")  # no styles
     values = np.random.default_rng(0).uniform(10, 20, (40, 60)).round(2)
     values[1] = values[0] + 0.01
-    values[1, :10], values[:2, 45] = values[0, :10], (10, 20)
+    values[1, :10] = values[0, :10]
     rows = [{f"part{at}": value for at, value in enumerate(row)} for row in values.tolist()]
-    table = Table(rows, prefer={"part59": "low"})
-    out = shown(table, 0, 1)
-    assert re.findall(r"^part\d+", out, re.MULTILINE)[:2] == ["part59", "part45"]
+    table = Table([row | {"price": 90 - at} for at, row in enumerate(rows)])
+    for pair, first in [((2, 3), 0), ((0, 1), 10)]:
+        out = shown(table, *pair, named=["part59"])
+        *parts, named, price = re.findall(r"^(?:part\d+|price)(?=  )", out, re.MULTILINE)
+        assert parts == [f"part{first + at}" for at in range(len(parts))] != []
+        assert (named, price) == ("part59", "price")
     assert len(out.splitlines()) < 25
     assert all(words in out for words in ("Also different in", "Same in 10 columns", "m more"))
     assert len(re.findall(r"^part", shown(table, 0, 1, whole=True), re.MULTILINE)) == 60
     monkeypatch.delenv("TTY_COMPATIBLE")
     assert len(re.findall(r"^part\d+ .* < ", shown(table, 0, 1), re.MULTILINE)) == 50
+
+
+def test_a_rows_names_and_the_flags_columns_are_never_folded(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "dumb")
+    values = np.random.default_rng(0).uniform(1, 2, (12, 40)).round(2).tolist()
+    lines = [["album", "singer", *(f"part{at}" for at in range(40))]]
+    lines += [
+        [f"Album {chr(65 + at)}", f"Duo {chr(75 + at)}", *row] for at, row in enumerate(values)
+    ]
+    (file := tmp_path / "albums.csv").write_text("\n".join(",".join(map(str, x)) for x in lines))
+    out = cli("pick", file, "--prefer", "PART39=low", "--where", "part38>0", keys="1q").out
+    for screen in out.partition("Your pick")[0].split("Question")[1:]:
+        shown = re.findall(r"^(?:album|singer|part\d+)(?=  )", screen, re.MULTILINE)
+        assert shown[:3] + shown[-2:] == ["album", "singer", "part0", "part38", "part39"]
+        assert "part37" not in shown
 
 
 def test_most_notes_are_left_to_inspect(cli, tmp_path):

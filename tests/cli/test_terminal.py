@@ -13,7 +13,8 @@ import pytest
 from elicit import Session, Table
 from elicit.cli import reading
 from elicit.cli.display import Display
-from elicit.cli.question_view import question_view
+from elicit.cli.question_view import QuestionView
+from elicit.presenting import Presenter
 from elicit.testing import sphere
 
 termios = pytest.importorskip("termios")
@@ -101,7 +102,7 @@ def test_a_short_screen_folds_the_equal_cells(monkeypatch, capsys):
     notes = {f"note {at}": "alike" for at in range(30)}
     table = Table([{"a": a, "b": b, **notes} for a, b in sphere(9, 2).tolist()], label=list(notes))
     display = Display()
-    display.print(question_view(display, table, Session(table).question, ""))
+    display.print(QuestionView(display, Presenter(table)).question(Session(table).question))
     out = capsys.readouterr().out
     assert "Same in 30 columns" in out
     assert len(out.splitlines()) < 24

@@ -16,7 +16,7 @@ def test_the_users_property_test_passes(load):
 
 
 def test_examples_use_only_the_public_interface(examples):
-    public = {"elicit", "elicit.methods", "elicit.tables", "elicit.dask"}
+    public = {"elicit", "elicit.methods", "elicit.tables", "elicit.dask", "elicit.presenting"}
     public |= {"elicit.testing", "elicit.testing.strategies"}
     for file in (*examples.glob("*.py"), *examples.glob("web/*.py")):
         for node in ast.walk(ast.parse(file.read_bytes())):

@@ -15,6 +15,7 @@ from elicit import Session, Table
 testclient = pytest.importorskip("starlette.testclient")
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b> &amp;"
+HUGE = "9" * 5000  # more digits than Python will read as a number
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -228,8 +229,12 @@ def test_visitors_are_kept_apart_and_bad_requests_change_nothing(load, file, tmp
     one = visitor()
     second = one.post("/api/answer/1/left").json()
     assert one.post("/api/answer/1/left").json() == second
-    for path in ("1/right", "5/left", "2/maybe"):
+    for path in ("1/right", "5/left", "2/maybe", f"{HUGE}/left", f"2/{HUGE}", "²/left"):
         assert one.post(f"/api/answer/{path}").status_code == 409
+    for path in (f"{HUGE}/left", f"1/{HUGE}"):
+        assert one.post(f"/api/revise/{path}").status_code == 409
+    for path in (f"/picture/{HUGE}", f"/{HUGE}", "/%00"):
+        assert one.get(path).status_code == 404
     assert one.get("/api/undo").is_client_error
     assert one.get("/api/state").json() == second
     assert one.get("/api/state", headers={"host": "elsewhere.invalid"}).status_code == 400

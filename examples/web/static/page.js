@@ -22,7 +22,7 @@ function drawQuestion({ number, rows, fraction = 0, contenders, answer: given })
       class: "title",
       "data-answer": answer,
       "data-keys": isPair ? `${key} arrow${answer}` : key,
-      "aria-description": state.columns.map((name, at) => `${name} ${row.cells[at]}`).join(", "),
+      "aria-description": state.columns.map((name, at) => `${name} ${row.texts[at]}`).join(", "),
     };
     return html("button", attributes, answer === given ? "You chose this" : words, " ", html("kbd", {}, key));
   });
