@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from elicit import methods
-from elicit.engine import search
+from elicit.engine import Search, search
 from elicit.errors import (
     ElicitError,
     InconsistentAnswers,
@@ -12,7 +12,8 @@ from elicit.errors import (
     InvalidInput,
     SessionMismatch,
 )
-from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Search, Status
+from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result, Status
+from elicit.wish import Wish
 
 if TYPE_CHECKING:
     from elicit.hosts.asynchronous import run_async
@@ -40,6 +41,7 @@ __all__ = [
     "SessionMismatch",
     "Status",
     "Table",
+    "Wish",
     "methods",
     "run",
     "run_async",

@@ -1,28 +1,37 @@
 """`search`: what is the same for every method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from elicit.claims import with_verdict
+from elicit.errors import InconsistentAnswers
 from elicit.methods import settings
-from elicit.methods.interview import Asking, Interview, Outcome
+from elicit.methods.interview import Asking, Fact, Interview, Outcome
 from elicit.methods.likeness import alternatives
 from elicit.methods.past import Past, Round, recollect
 from elicit.methods.settings import Method
 from elicit.options import Options, open_request
-from elicit.protocol import Result, Search, Vector
+from elicit.protocol import Question, Reply, Result, Vector
 from elicit.rows.opening import Rows
-from elicit.rows.source import Block, OnePass, RowSource
+from elicit.rows.recording import Recording
+from elicit.rows.source import Block, RowSource
 from elicit.rows.stream import Stream
+from elicit.rows.views import NarrowedPass
 from elicit.signatures import function_like
+from elicit.verdict import in_words, numbers_of
+from elicit.wish import Wish
+from elicit.wishing import Scope, scope_of, with_own_rows
+
+Search: TypeAlias = Generator[Question, Reply | Wish, Result]
 
 
 @function_like(open_request)
 def search(rows: Rows, **options: Any) -> Search:
-    """Find the favourite row: a generator that yields questions and is sent answers.
+    """Find the favourite row: a generator that yields questions and is sent answers or wishes.
 
     rows: a 2-D array, a `Table`, a frame or a list of records; or a `Feed` or an iterable of
         vectors or 2-D blocks, read once and lazily.
@@ -39,13 +48,24 @@ def search(rows: Rows, **options: Any) -> Search:
     return resume(opened, checked, recollect(opened, checked.known))
 
 
-def resume(rows: RowSource | OnePass, options: Options, past: Past) -> Search:
-    """A search on opened rows that goes on from `past`."""
-    rounds = list(past.questions)
+def resume(
+    rows: RowSource | Recording, options: Options, past: Past, scope: Scope | None = None
+) -> Search:
+    """A search on opened rows that goes on from `past`. `scope` is that of its wishes, if known."""
+    rounds, fraction = list(past.questions), 0.0
     try:
-        interview = _interview(rows, options, past, rounds)
-        outcome = yield from _conduct(options.method, interview)
-        result = _result(interview, outcome)
+        while True:
+            interview = _interview(rows, options, past, rounds, scope)
+            interview.report(0, None, fraction)
+            ending = yield from _until_a_wish(_conduct(options.method, interview))
+            met = {item.index: item for fact in interview.heard() for item in fact.ordered}
+            if isinstance(ending, Outcome):
+                break
+            wish, fraction = ending
+            past = replace(past, questions=tuple(rounds), rows={**met, **past.rows})
+            past = replace(past, wishes=(*past.wishes, with_own_rows(wish, rows, past.rows)))
+            scope = checked_scope(rows, options, past)
+        result = _result(interview, ending)
         skipped = (fact for fact in interview.heard() if not fact.strict)
         named = {
             item.index: past.rows.get(item.index) or interview.shown(item)
@@ -57,6 +77,57 @@ def resume(rows: RowSource | OnePass, options: Options, past: Past) -> Search:
         # Through `vars`, as a source's own error may be frozen.
         vars(error)["answered"] = tuple(pair for made in rounds for pair in made)
         raise
+
+
+def _until_a_wish(
+    asking: Asking[Outcome],
+) -> Generator[Question, Reply | Wish, Outcome | tuple[Wish, float]]:
+    """The method's outcome; or a wish, with the progress that had been shown by then."""
+    with closing(asking):
+        try:
+            question = next(asking)
+            while True:
+                if not isinstance(reply := (yield question), Wish):
+                    question = asking.send(reply)
+                elif reply != Wish():
+                    return reply, question.progress.fraction
+        except StopIteration as done:
+            outcome: Outcome = done.value
+            return outcome
+
+
+def checked_scope(rows: RowSource | Recording, options: Options, past: Past) -> Scope:
+    """The scope of wishes that have just changed, if the search can go on in it.
+
+    This is known before the method starts, as rows that are read only once cannot be read back.
+    """
+    from elicit.methods.guess import contradicting
+
+    if isinstance(rows, Recording):
+        rows.check_rereadable()
+    scope = scope_of(rows, options.method, past.wishes)
+    wished = scope.terms.directions
+    if wished is None or isinstance(options.method, settings.Tolerant):
+        return scope
+    facts = [
+        Fact(pair, past.rows[pair.left], past.rows[pair.right])
+        for made in past.in_force(options.method)
+        for pair in made
+        if pair.left in past.rows and pair.right in past.rows
+    ]
+    given = options.directions(len(wished), rows)
+    if guilty := contradicting(facts, scope.directions(given, options.method)):
+        numbers = numbers_of(guilty, past.questions)
+        answers = [f"your answer to question {number}" for number in numbers[:1]]
+        if len(numbers) > 1:
+            answers = [f"your answers to questions {in_words(numbers)}"]
+        answers += ["the known comparisons"] * bool(set(guilty) & set(past.known))
+        said = "; ".join(str(Wish(prefer=wish.prefer)) for wish in past.wishes if wish.prefer)
+        raise InconsistentAnswers(
+            f'"{said}" contradicts {in_words(answers)}; change an answer, or use method="tolerant"',
+            guilty,
+        )
+    return scope
 
 
 def estimate_weights(rows: RowSource, options: Options, past: Past) -> Vector:
@@ -85,16 +156,23 @@ def estimate_worth(
 
 
 def _interview(
-    rows: RowSource | OnePass, options: Options, past: Past, rounds: list[Round]
+    rows: RowSource | Recording,
+    options: Options,
+    past: Past,
+    rounds: list[Round],
+    scope: Scope | None = None,
 ) -> Interview:
+    scope = scope or scope_of(rows, options.method, past.wishes)
+    if isinstance(scope.rows, NarrowedPass):
+        scope.rows.watch_for(index for pair in past.known for index in (pair.left, pair.right))
     # The seed is salted: callers often draw their rows or weights from the same small number.
     order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
-    stream = Stream(rows, order)
+    stream = Stream(scope.rows, order)
     options.check_method(rows)
     return Interview(
         stream,
         options.epsilon,
-        options.directions(stream.width, rows),
+        scope.directions(options.directions(stream.width, rows), options.method),
         chance,
         options.max_questions,
         known=[pair for made in past.in_force(options.method) for pair in made],
@@ -103,6 +181,7 @@ def _interview(
         top=options.top,
         at_hand=past.rows,
         withdrawn=past.withdrawn,
+        wishes=scope.terms,
     )
 
 

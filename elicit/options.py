@@ -12,6 +12,7 @@ from elicit.inputs import open_input
 from elicit.methods.settings import METHODS, Adaptive, Method, Tolerant, number_in, whole_number
 from elicit.protocol import Answer, Comparison, Vector
 from elicit.rows.opening import Rows
+from elicit.rows.recording import Recording
 from elicit.rows.source import Described, OnePass, RowSource
 
 MOST_CHOICES = 6
@@ -60,7 +61,7 @@ def open_request(
     known: Iterable[Comparison] = (),
     choices: int = 2,
     top: int = 1,
-) -> tuple[RowSource | OnePass, Options]:
+) -> tuple[RowSource | Recording, Options]:
     """The parameters of `search` and `Session`, which are declared only here."""
     if not isinstance(known, Iterable):
         raise InvalidInput(f"known must be a list of Comparison, not {type(known).__name__}")
@@ -83,9 +84,10 @@ def open_request(
                 f"{options.method.name} asks about pairs, and finds one row"
             )
     opened = open_input(rows)
-    if isinstance(opened, RowSource):
-        options.check_method(opened)
-        options.directions(opened.width, opened)
+    if isinstance(opened, OnePass):
+        return Recording(opened, getattr(options.method, "buffer", Adaptive.buffer)), options
+    options.check_method(opened)
+    options.directions(opened.width, opened)
     return opened, options
 
 

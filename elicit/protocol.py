@@ -3,7 +3,7 @@
 A search is a generator. It yields a `Question`, is sent an `Answer`, and returns a `Result`.
 """
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
 from typing import Any, TypeAlias
@@ -222,5 +222,3 @@ def _side_by_side(caption: str, items: Sequence[Item]) -> str:
 
 Reply: TypeAlias = Answer | str | Item
 """An `Answer`, its word, the chosen `Item`, or that item's place as text, from "1"."""
-
-Search: TypeAlias = Generator[Question, Reply, Result]

@@ -14,10 +14,11 @@ import elicit.testing
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-VALUES = {"protocol", "errors", "caching", "plain"}
+VALUES = {"protocol", "errors", "caching", "plain", "wish"}
 ROWS = VALUES | {"rows"}
 METHODS = ROWS | {"geometry", "methods"}
 FAMILIES = {"methods.paper", "methods.adaptive", "methods.tolerant"}
+AROUND_METHODS = {"methods", "options", "signatures", "claims", "verdict", "wishing"}
 TABLES = ROWS | {"tables"}
 MAY_IMPORT = {
     "plain": set(),
@@ -26,6 +27,7 @@ MAY_IMPORT = {
     "signatures": set(),
     "caching": set(),
     "errors": {"protocol"},
+    "wish": {"protocol", "errors", "plain"},
     "rows": VALUES,
     "geometry": VALUES,
     "methods": METHODS,
@@ -40,9 +42,10 @@ MAY_IMPORT = {
     "inputs": TABLES,
     "options": ROWS | {"methods", "inputs"},
     "claims": ROWS | {"methods", "options", "verdict"},
-    "engine": ROWS | FAMILIES | {"methods", "options", "signatures", "claims"},
+    "wishing": ROWS | {"methods"},
+    "engine": ROWS | FAMILIES | AROUND_METHODS,
     "testing": ROWS | {"methods", "options"},
-    "hosts": ROWS | {"methods", "options", "inputs", "engine", "signatures", "claims", "verdict"},
+    "hosts": ROWS | AROUND_METHODS | {"inputs", "engine"},
     "presenting": TABLES | {"tables.cells", "tables.columns"},
     "cli": ROWS
     | {"presenting", "tables.columns", "methods", "options", "hosts", "tables", "testing"},
@@ -80,8 +83,8 @@ def test_links_lead_somewhere(page):
         (
             elicit,
             "Answer Comparison ElicitError Feed InconsistentAnswers InvalidAnswer InvalidInput "
-            "Item Progress Question Result Search Session SessionMismatch Status Table methods "
-            "run run_async search",
+            "Item Progress Question Result Search Session SessionMismatch Status Table Wish "
+            "methods run run_async search",
         ),
         (
             elicit.methods,

@@ -11,15 +11,17 @@ from contextvars import copy_context
 from typing import Any, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
+from elicit.engine import Search
 from elicit.errors import InvalidInput
 from elicit.hosts.session import Session, settled
 from elicit.hosts.stepping import Step, advance, begin, check_fresh, check_oracle
 from elicit.hosts.workers import Workers
-from elicit.protocol import Question, Reply, Result, Search
+from elicit.protocol import Question, Reply, Result
 from elicit.rows.waiting import DRIVER
+from elicit.wish import Wish
 
 T = TypeVar("T")
-Oracle: TypeAlias = Callable[[Question], Reply | Awaitable[Reply]]
+Oracle: TypeAlias = Callable[[Question], Reply | Wish | Awaitable[Reply | Wish]]
 Errand: TypeAlias = tuple[Callable[[], Awaitable[Any]], futures.Future[Any]]
 
 GRACE_SECONDS = 2.0  # a thread cannot be interrupted, so a cancelled run waits this long for it
@@ -116,14 +118,14 @@ class _Steps:
         return result
 
 
-def _send(search: Search | Session, question: Question, answer: Reply) -> Step:
+def _send(search: Search | Session, question: Question, answer: Reply | Wish) -> Step:
     if isinstance(search, Session):
-        search.answer(answer, question.number)
+        search.answer(answer, question.number, question.items)
         return settled(search)
     return advance(search, answer)
 
 
-async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Reply:
+async def _ask(oracle: Oracle, question: Question, thread: Executor) -> Reply | Wish:
     check_oracle(oracle)
     if inspect.iscoroutinefunction(oracle) or inspect.iscoroutinefunction(type(oracle).__call__):
         reply = oracle(question)

@@ -3,19 +3,21 @@
 from collections.abc import Callable
 from contextlib import closing
 
+from elicit.engine import Search
 from elicit.hosts.session import Session, settled
 from elicit.hosts.stepping import advance, begin, check_fresh, check_oracle
-from elicit.protocol import Question, Reply, Result, Search
+from elicit.protocol import Question, Reply, Result
+from elicit.wish import Wish
 
 
-def run(search: Search | Session, oracle: Callable[[Question], Reply]) -> Result:
-    """Put every question to `oracle` and return the result.
+def run(search: Search | Session, oracle: Callable[[Question], Reply | Wish]) -> Result:
+    """Put every question to `oracle`, which gives an answer or a wish, and return the result.
 
     If the oracle raises, a search is closed, while a `Session` keeps its answers and can go on.
     """
     if isinstance(search, Session):
         while isinstance(step := settled(search), Question):
-            search.answer(_ask(oracle, step), step.number)
+            search.answer(_ask(oracle, step), step.number, step.items)
         return step
     check_fresh(search)
     with closing(search):
@@ -25,6 +27,6 @@ def run(search: Search | Session, oracle: Callable[[Question], Reply]) -> Result
         return step
 
 
-def _ask(oracle: Callable[[Question], Reply], question: Question) -> Reply:
+def _ask(oracle: Callable[[Question], Reply | Wish], question: Question) -> Reply | Wish:
     check_oracle(oracle)
     return oracle(question)

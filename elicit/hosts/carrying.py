@@ -13,23 +13,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from elicit.engine import Search
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts.differences import no_longer_scored
-from elicit.hosts.replaying import reconcile
+from elicit.hosts.replaying import fit_wishes, reconcile
 from elicit.hosts.restoring import Restored, fit_options
 from elicit.hosts.saving import Saved, reading
 from elicit.hosts.stepping import advance
-from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.interview import row_key
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.methods.settings import Tolerant
 from elicit.options import Options
 from elicit.plain import plain, printable
-from elicit.protocol import Answer, Comparison, Item, Question, Search
+from elicit.protocol import Answer, Comparison, Item, Question
 from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells
 from elicit.rows.source import Block, RowSource
 from elicit.verdict import in_words
+from elicit.wish import excluded_indices
+from elicit.wishing import scope_of
 
 # So many rows with one vector have their cells compared, and after them those with the right label.
 MOST_TWINS = 200
@@ -48,12 +51,17 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
         if row.item.index < 0
     }
 
+    if any(index >= 0 > recalled[index].item.index for index in before.answers.excluded):
+        notes += ("A row that you left out is gone or has changed. If it changed, it may return.",)
+    answers, dropped = fit_wishes(rows, options, answers)
+    notes += dropped
+
     transcript, search = _go_on(rows, options, answers)
     pending, step = before.step, transcript.step
     if isinstance(pending, Question) and choice is None and isinstance(step, Question):
         # The person may be looking at it, and their answer must not go to another question.
         pending = _question(pending, recalled)
-        if pending.number not in answers.doubts and _can_be_asked(pending, rows, options):
+        if pending.number not in answers.doubts and _can_be_asked(pending, rows, options, answers):
             transcript = replace(transcript, step=replace(pending, progress=step.progress))
             return Restored(digest, options, transcript, gone, None, notes), None
         notes += (f"Question {step.number} is a new one, as its rows have changed or are gone.",)
@@ -187,7 +195,11 @@ def _moved(
     )
     known_rows = (recalled[old].item for old in before.answers.known_rows)
     moved = tuple(replace(turn, question=_question(turn.question, recalled)) for turn in turns)
-    return Answers(known, {item.index: item for item in known_rows}, moved, doubts)
+    wishes = []
+    for each in before.answers.wishes:
+        excluded = tuple(recalled[old].item for old in excluded_indices(each.wish))
+        wishes.append(Wished(replace(each.wish, exclude=excluded), each.after))
+    return Answers(known, {item.index: item for item in known_rows}, moved, doubts, tuple(wishes))
 
 
 def _question(question: Question, recalled: Mapping[int, Recalled]) -> Question:
@@ -196,9 +208,10 @@ def _question(question: Question, recalled: Mapping[int, Recalled]) -> Question:
     return Question(question.number, left, right, progress, tuple(others))
 
 
-def _can_be_asked(question: Question, rows: RowSource, options: Options) -> bool:
+def _can_be_asked(question: Question, rows: RowSource, options: Options, answers: Answers) -> bool:
     """Whether its rows are still there, and differ in something that the method learns from."""
     shown = Block.of((item for item in question.items if item.index >= 0), rows.width)
+    shown = shown[scope_of(rows, options.method, answers.past.wishes).stays(shown)]
     labels = rows.labels(shown) * isinstance(options.method, Tolerant)
     return len(set(zip(map(row_key, shown.vectors), labels, strict=True))) == len(question.items)
 
@@ -208,5 +221,6 @@ def _go_on(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcr
     transcript, search = reconcile(rows, options, answers.until(len(answers.rounds), pending=False))
     if answers.stopped and isinstance(transcript.step, Question):
         stopped = transcript.answers.with_turn(Turn(transcript.step, Answer.STOP))
+        stopped = replace(stopped, wishes=answers.wishes)  # some may have come after the STOP
         transcript = Transcript(stopped, advance(search, Answer.STOP))
     return transcript, search

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
-from elicit.engine import resume
-from elicit.errors import InconsistentAnswers
+from elicit.engine import Search, resume
+from elicit.errors import InconsistentAnswers, InvalidInput
 from elicit.hosts.stepping import advance, begin
-from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.past import Doubt
 from elicit.options import Options
-from elicit.protocol import Answer, Question, Search
+from elicit.protocol import Answer, Question
+from elicit.rows.recording import Recording
 from elicit.rows.source import RowSource
+from elicit.wish import Wish, joined, parts_of
+from elicit.wishing import Scope, scope_of
 
 
 def replay(
@@ -29,11 +32,13 @@ def replay(
     return _replay(rows, options, mended.with_turn(turn))
 
 
-def reconcile(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcript, Search]:
+def reconcile(
+    rows: RowSource | Recording, options: Options, answers: Answers, scope: Scope | None = None
+) -> tuple[Transcript, Search]:
     """Where `answers` lead once each conflict is set aside: whole, as any of it may be at fault."""
     while True:
         try:
-            return _replay(rows, options, answers)
+            return _replay(rows, options, answers, scope)
         except InconsistentAnswers as conflict:
             guilty = {
                 number: Doubt("conflict")
@@ -45,8 +50,29 @@ def reconcile(rows: RowSource, options: Options, answers: Answers) -> tuple[Tran
             answers = replace(answers, doubts={**answers.doubts, **guilty})
 
 
-def _replay(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcript, Search]:
-    search = resume(rows, options, answers.past)
+def fit_wishes(
+    rows: RowSource, options: Options, answers: Answers
+) -> tuple[Answers, tuple[str, ...]]:
+    """For other rows or options: drop each part of a wish that cannot be honoured, with a note."""
+    kept: list[Wished] = []
+    notes = []
+    for wished in answers.wishes:
+        earlier, honoured = [each.wish for each in kept], Wish()
+        for part in parts_of(wished.wish):
+            try:
+                scope_of(rows, options.method, [*earlier, joined(honoured, part)])
+            except InvalidInput as error:
+                notes.append(f'The wish "{part}" was dropped: {error}.')
+            else:
+                honoured = joined(honoured, part)
+        kept += [Wished(honoured, wished.after)] if honoured != Wish() else []
+    return replace(answers, wishes=tuple(kept)), tuple(notes)
+
+
+def _replay(
+    rows: RowSource | Recording, options: Options, answers: Answers, scope: Scope | None = None
+) -> tuple[Transcript, Search]:
+    search = resume(rows, options, answers.past, scope)
     step = begin(search)
     if answers.stopped and isinstance(step, Question):
         step = advance(search, Answer.STOP)

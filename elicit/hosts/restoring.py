@@ -10,6 +10,7 @@ from elicit.claims import with_verdict
 from elicit.engine import estimate_weights
 from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.saving import Saved, layout_of, reading
+from elicit.hosts.stepping import Step
 from elicit.hosts.transcript import Transcript
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
@@ -63,12 +64,25 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
     }
     answers = replace(transcript.answers, doubts={**transcript.answers.doubts, **doubts})
     options, notes = fit_options(saved, rows)
-    step = transcript.step
-    if isinstance(step, Result):
-        if not _weights_fit(step, saved, rows, answers.past.rows):
-            step = replace(step, weights=estimate_weights(rows, options, answers.past))
-        # The verdict is of the answers as they were used at the time.
-        step = with_verdict(step, rows, options, transcript.answers.past)
+
+    def completed(step: Step, turns: int, wishes: int) -> Step:
+        """A result needs its verdict, which is of the answers as they were used at the time."""
+        if not isinstance(step, Result):
+            return step
+        then, now = (
+            replace(each.until(turns, pending=False), wishes=each.wishes[:wishes]).past
+            for each in (transcript.answers, answers)
+        )
+        if not _weights_fit(step, saved, rows, now.rows):
+            step = replace(step, weights=estimate_weights(rows, options, now))
+        return with_verdict(step, rows, options, then)
+
+    wishes = tuple(
+        replace(each, interrupted=each.interrupted and completed(each.interrupted, each.after, at))
+        for at, each in enumerate(answers.wishes)
+    )
+    step = completed(transcript.step, len(answers.turns), len(wishes))
+    answers = replace(answers, wishes=wishes)
     return Restored(digest, options, Transcript(answers, step), gone, choice, notes)
 
 

@@ -7,6 +7,7 @@ the classes: renaming an attribute must not change the format.
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts.differences import Differences, differences_in
 from elicit.hosts.envelope import Document, damaged, seal, unseal
-from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice, read_reply, reply_of
 from elicit.methods.settings import METHODS, number_in, whole_number
@@ -22,6 +23,7 @@ from elicit.options import Options, check_options
 from elicit.protocol import Answer, Comparison, Item, Liking, Progress, Question, Result, Status
 from elicit.rows.recall import Cells
 from elicit.rows.source import RowSource
+from elicit.wish import Wish, excluded_indices
 
 Fetch: TypeAlias = Callable[[int], Item]
 Layout: TypeAlias = list[tuple[str, int]]
@@ -61,6 +63,7 @@ def write(
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
     cells = {item.index: cells_of(item) for items in compared.values() for item in items}
+    cells |= {index: cells_of(item) for index, item in transcript.answers.excluded.items()}
     differences = differences_in(rows.attributes, cells)
     return seal(
         {
@@ -68,6 +71,7 @@ def write(
             "options": _write_options(options),
             "questions": questions,
             "withdrawn": sorted(transcript.answers.past.withdrawn),
+            "wishes": list(map(_write_wish, transcript.answers.wishes)),
             "result": _write_result(step) if isinstance(step, Result) else None,
             "rows": {str(index): cells[index] for index in sorted(cells)},
             "scored": layout_of(rows),
@@ -137,7 +141,7 @@ def _upgraded(text: str | bytes) -> Document:
         if result := document["result"]:
             result |= {"top": [result["best"]], "taste": None}
     if version < 3:
-        document["withdrawn"] = []
+        document |= {"withdrawn": [], "wishes": []}
         if result := document["result"]:
             result["likely_rank"] = None
     return document
@@ -160,6 +164,10 @@ def _read_transcript(
     known_rows = {index: fetch(index) for pair in known for index in (pair.left, pair.right)}
     doubts = {int(at): _read_doubt(cause) for at, cause in document["doubts"].items()}
     answers = Answers(known, known_rows, turns, doubts)
+    wishes = tuple(_read_wish(entry, answers, fetch) for entry in document["wishes"])
+    if any(one.after > other.after for one, other in pairwise(wishes)):
+        raise damaged("its wishes are out of order")
+    answers = replace(answers, wishes=wishes)
     if document["result"] is None:
         pending = Transcript(answers.until(len(earlier), pending=True), questions[-1])
         return pending, turns[-1].choice if len(turns) == len(questions) else None
@@ -216,6 +224,39 @@ def _read_question(number: int, entry: Document, fetch: Fetch) -> Question:
         fraction=number_in("fraction", entry["fraction"], 0, 1, "[]"),
     )
     return Question(number, left, right, progress, tuple(others))
+
+
+def _write_wish(wished: Wished) -> Document:
+    wish, step = wished.wish, wished.interrupted
+    return {
+        "after": wished.after,
+        "matters": wish.matters,
+        "prefer": list((wish.prefer or {}).items()),
+        "ignore": wish.ignore,
+        "where": wish.where,
+        "exclude": excluded_indices(wish),
+        "question": _write_question(step, None) if isinstance(step, Question) else None,
+        "result": _write_result(step) if isinstance(step, Result) else None,
+    }
+
+
+def _read_wish(entry: Document, answers: Answers, fetch: Fetch) -> Wished:
+    wish = Wish(
+        matters=entry["matters"],
+        prefer=dict(entry["prefer"]),
+        ignore=entry["ignore"],
+        where=entry["where"],
+        exclude=map(fetch, _indices(*entry["exclude"])),
+    )
+    after = whole_number("a wish's place", entry["after"], 0)
+    if after > len(answers.turns):
+        raise damaged("it has a wish after an answer that was never given")
+    if entry["question"] is not None:
+        return Wished(wish, after, _read_question(after + 1, entry["question"], fetch))
+    if entry["result"] is not None:
+        earlier = answers.until(after, pending=False)
+        return Wished(wish, after, _read_result(entry["result"], earlier, fetch))
+    return Wished(wish, after)
 
 
 def _write_result(result: Result) -> Document:

@@ -1,9 +1,10 @@
 """A search that waits between requests, steps back, and outlives its process.
 
-Theory of operation. A session is its transcript: the questions, their answers, and the pending
-question or the result. The generator is only a way to get the next step quickly. It can be dropped
-at any time, because `engine.resume` makes another from the answers. So undo and `from_json`
-compute nothing, and a new generator is made when an answer arrives that the old one has not seen.
+Theory of operation. A session is its transcript: the questions, their answers, the wishes, and the
+pending question or the result. The generator is only a way to get the next step quickly. It can be
+dropped at any time, because `engine.resume` makes another from the transcript. So undo and
+`from_json` look their step up, and a new generator is made for a wish, or for an answer that the
+old one has not seen.
 
 A transcript is frozen and is replaced whole, after the computation has succeeded. Readers
 therefore need no lock, and an error leaves the session as it was.
@@ -14,20 +15,21 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from itertools import starmap
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from elicit.engine import resume
+from elicit.engine import Search, checked_scope, resume
 from elicit.errors import InconsistentAnswers, InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts import saving
 from elicit.hosts.carrying import carry, recognise
 from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.notes import doubt_notes
 from elicit.hosts.ranking import ranking
-from elicit.hosts.replaying import reconcile, replay
+from elicit.hosts.replaying import fit_wishes, reconcile, replay
 from elicit.hosts.restoring import restore, survey
 from elicit.hosts.stepping import Step, advance, begin
-from elicit.hosts.transcript import Answers, Transcript, Turn
+from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.inputs import open_input
 from elicit.methods.past import recollect
 from elicit.methods.replies import Choice, read_reply, reply_of
@@ -40,20 +42,22 @@ from elicit.protocol import (
     Question,
     Reply,
     Result,
-    Search,
     Vector,
 )
 from elicit.rows.opening import Rows
 from elicit.rows.recall import Cells, cells_of
+from elicit.rows.recording import Recording
 from elicit.rows.source import RowSource
 from elicit.signatures import method_like
 from elicit.verdict import numbers_of
+from elicit.wish import Wish
+from elicit.wishing import is_same_row, scope_of, with_own_rows
 
 
 class Session:
     """One person's search, with undo and saving. It takes the options of `elicit.search`.
 
-    Any thread may call it. Creating it, `answer` and `revise` compute; reading it never waits.
+    Any thread may call it. Creating it and changing it compute; reading it never waits.
     """
 
     @method_like(open_request)
@@ -62,11 +66,11 @@ class Session:
         past = recollect(opened, checked.known)
         search = resume(opened, checked, past)
         transcript = Transcript(Answers(checked.known, past.rows, (), past.doubts), begin(search))
-        self._set_up(opened if isinstance(opened, RowSource) else None, checked, transcript, search)
+        self._set_up(opened, checked, transcript, search)
 
     def _set_up(
         self,
-        source: RowSource | None,
+        rows: RowSource | Recording,
         options: Options,
         transcript: Transcript,
         search: Search | None,
@@ -74,10 +78,10 @@ class Session:
         cells: Mapping[int, Cells] | None = None,
         notes: tuple[str, ...] = (),
     ) -> None:
-        self._source = source
+        self._rows = rows
         self._options = options
         self._now = transcript
-        self._furthest = transcript  # `_now` and the turns undone since; `_search` waits at its end
+        self._undone: tuple[Transcript, ...] = ()  # the next first; `_search` waits at the last
         self._search = search
         self._fingerprint = digest
         self._cells = dict(cells or {})  # of the rows that are gone, and of those saved so far
@@ -108,6 +112,11 @@ class Session:
         return tuple((turn.question, reply_of(turn.choice)) for turn in turns)
 
     @property
+    def wishes(self) -> tuple[Wish, ...]:
+        """The wishes in force, in the order in which they were said."""
+        return tuple(each.wish for each in self._now.answers.wishes)
+
+    @property
     def verdict(self) -> str | None:
         """How sure the result is, in plain English for the person who answered."""
         result = self.result
@@ -125,27 +134,64 @@ class Session:
             raise InvalidInput("numbers_of takes a list of Comparison, such as result.slips")
         return numbers_of(sought, self._now.answers.rounds)
 
-    def answer(self, answer: Reply, number: int | None = None) -> None:
+    def answer(
+        self,
+        answer: Reply | Wish,
+        number: int | None = None,
+        shown: Iterable[Item | int] | None = None,
+    ) -> None:
         """Answer the pending question, and compute the next one or the result.
 
         With the question's `number`, repeating the latest answer does nothing, and an answer to
-        any other question raises `InvalidAnswer`. After any error the question is still pending.
+        any other question raises `InvalidAnswer`. So does an answer to other rows than those
+        `shown`, in that order. After any error the question is still pending.
         """
         if number is not None:
             _check_number(number)
+        seen = None if shown is None else _rows_shown(shown)
         with self._lock:
             now, done = self._now, len(self._now.turns)
-            if done and number == done:
+            if done and number == done and not isinstance(answer, Wish):
                 latest = now.turns[-1]
-                if self._read(answer, latest.question) == latest.choice:
+                repeated = self._shows(latest.question, seen)
+                if repeated and self._read(answer, latest.question) == latest.choice:
                     return
             if isinstance(now.step, Result) or number not in (None, done + 1):
                 raise InvalidAnswer(_misplaced(now, number))
-            turn = Turn(now.step, self._read(answer, now.step))
-            undone = self._furthest.turns[done:]
-            if not undone or undone[0].choice != turn.choice or undone[0].withdrawn:
-                self._furthest, self._search = self._compute(turn, live=not undone)
-            self._now = self._furthest.after(done + 1)
+            if not self._shows(now.step, seen):
+                raise InvalidAnswer(
+                    f"question {now.step.number} has changed since it was shown: "
+                    "this answer is about other rows"
+                )
+            if isinstance(answer, Wish):
+                self._say(answer)
+            else:
+                self._take(Turn(now.step, self._read(answer, now.step)))
+
+    def say(self, wish: Wish) -> None:
+        """Add a wish, also after the result, and compute the question or the result anew.
+
+        It counts as no question, and every answer stays. After any error nothing has changed.
+        """
+        _check_wish("say", wish)
+        with self._lock:
+            self._say(wish)
+
+    def retract(self, wish: Wish) -> None:
+        """Take back one of `wishes`. The others stay, and so does every answer."""
+        _check_wish("retract", wish)
+        with self._lock:
+            answers, wishes = self._now.answers, self._now.answers.wishes
+            equal = [at for at, each in enumerate(wishes) if each.wish == wish]
+            if not equal:
+                raise InvalidInput(f'the wish "{wish}" is not in force')
+            at = next((at for at in equal if wishes[at].wish is wish), equal[-1])
+            is_latest = wishes[at] is answers.latest and wishes[at].interrupted is not None
+            if is_latest and isinstance(self._rows, RowSource):
+                self._undo()
+            else:
+                later = (Wished(each.wish, each.after) for each in wishes[at + 1 :])
+                self._change_wishes(answers.with_wishes((*wishes[:at], *later)))
 
     def revise(self, number: int, answer: Reply) -> None:
         """Change the answer to an earlier question and keep the others. `SKIP` withdraws it.
@@ -165,26 +211,29 @@ class Session:
                 raise InvalidAnswer("STOP answers only the pending question; SKIP withdraws one")
             if turn.choice != earlier.choice:
                 answers = now.answers.until(len(now.turns), pending=False)
-                self._furthest, self._search = replay(source, self._options, answers, turn)
-                self._now = self._furthest
+                self._move_to(*replay(source, self._options, answers, turn))
 
     def undo(self) -> bool:
-        """Take back the latest answer, so that its question is pending. False if there is none."""
+        """Take back the latest answer or wish, and return to the step before it. False if none."""
         self._rereadable("an answer cannot be undone")
         with self._lock:
-            done = len(self._now.turns)
-            self._now = self._now.after(max(done - 1, 0))
-            return done > 0
+            if self._now.answers.latest is None:
+                return False
+            self._undo()
+            return True
 
     def ranking(self) -> tuple[Indices, Vector]:
         """Every row's index in estimated order, from the result's `top` on, and their scores.
 
-        Scores never rise, and have no unit. This reads all rows.
+        Scores never rise, and have no unit. Rows that the wishes leave out are not listed. This
+        reads all rows.
         """
-        return ranking(self._rereadable("the rows cannot be ranked"), self._options, self._now)
+        source, now = self._rereadable("the rows cannot be ranked"), self._now
+        left = scope_of(source, self._options.method, now.answers.past.wishes).rows
+        return ranking(cast(RowSource, left), self._options, now)
 
     def to_json(self) -> str:
-        """The options, the answers and the rows that were compared, as text for `from_json`."""
+        """The options, all that was said, and the rows that it names, as text for `from_json`."""
         source = self._rereadable("the session cannot be saved")
         self._fingerprint = self._fingerprint or fingerprint(source)[0]
 
@@ -239,36 +288,93 @@ class Session:
     def __deepcopy__(self, memo: object) -> Self:
         return self.__copy__()
 
-    def __reduce__(self) -> tuple[Callable[..., Self], tuple[str, RowSource | None]]:
-        return type(self).from_json, (self.to_json(), self._source)
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[str, Rows]]:
+        return type(self).from_json, (self.to_json(), self._rows)
 
     def __repr__(self) -> str:
         step = self._now.step
         state = f"question {step.number}" if isinstance(step, Question) else step.status
         return f"<Session: {self._options.method.name}, {state}>"
 
-    def _compute(self, turn: Turn, *, live: bool) -> tuple[Transcript, Search]:
-        """Take `turn`. `live` says that the generator, if there is one, waits at its question."""
-        answers = self._now.answers
+    def _move_to(self, transcript: Transcript, search: Search) -> None:
+        self._now, self._undone, self._search = transcript, (), search
+
+    def _take(self, turn: Turn) -> None:
+        answers, undone = self._now.answers, self._undone
+        again = undone[0].answers.latest if undone else None
+        if isinstance(again, Turn) and again.choice == turn.choice and not again.withdrawn:
+            self._now, self._undone = undone[0], undone[1:]
+            return
         search, self._search = self._search, None  # an error would end it for good
-        if live and search is not None:
+        if search is not None and not undone:
             step = advance(search, reply_of(turn.choice))
-            return Transcript.of(answers.with_turn(turn), step), search
-        source = self._rereadable("the search cannot go on after an error")
-        return replay(source, self._options, answers, turn)
+            self._move_to(Transcript.of(answers.with_turn(turn), step), search)
+        else:
+            source = self._rereadable("the search cannot go on after an error")
+            self._move_to(*replay(source, self._options, answers, turn))
+
+    def _say(self, wish: Wish) -> None:
+        if wish == Wish():
+            return
+        now, undone = self._now, self._undone
+        wish = replace(wish, exclude=tuple(map(self._as_now, wish.exclude)))
+        wish = with_own_rows(wish, self._rows, {**now.answers.excluded, **now.answers.past.rows})
+        again = undone[0].answers.latest if undone else None
+        if isinstance(again, Wished) and again.wish == wish:
+            self._now, self._undone = undone[0], undone[1:]
+        else:
+            self._change_wishes(now.with_wish(wish))
+
+    def _change_wishes(self, answers: Answers) -> None:
+        scope = checked_scope(self._rows, self._options, answers.past)
+        if isinstance(self._rows, Recording):
+            self._search = None  # the new search may read past the rows that are kept for it
+        self._move_to(*reconcile(self._rows, self._options, answers, scope))
+
+    def _undo(self) -> None:
+        answers, step = self._now.before_latest()
+        if step is None:
+            self._move_to(*reconcile(self._rows, self._options, answers))
+        else:
+            self._now, self._undone = Transcript(answers, step), (self._now, *self._undone)
 
     def _read(self, answer: Reply, question: Question) -> Choice:
-        if isinstance(answer, Item) and self._source is not None:
-            answer = recognise(answer, question.items, self._source)
+        if isinstance(answer, Item) and isinstance(self._rows, RowSource):
+            answer = recognise(answer, question.items, self._rows)
         return read_reply(answer, question.items)
 
+    def _shows(self, question: Question, seen: list[Item | int] | None) -> bool:
+        def is_in_place(place: int, row: Item | int) -> bool:
+            if not isinstance(row, Item):
+                return row == question.items[place].index
+            with suppress(InvalidAnswer):
+                return self._read(row, question) == place
+            return False
+
+        if seen is None:
+            return True
+        return len(seen) == len(question.items) and all(starmap(is_in_place, enumerate(seen)))
+
+    def _as_now(self, row: Item | int) -> Item | int:
+        """An `Item` that is on show may be from before a carry-over, with another index."""
+        step, rows = self._now.step, self._rows
+        if not isinstance(row, Item) or not isinstance(rows, RowSource):
+            return row
+        with suppress(InvalidInput):
+            if is_same_row(row, rows.any_item(row.index)):
+                return row
+        on_show = step.items if isinstance(step, Question) else (*step.top, *step.runners_up)
+        with suppress(InvalidAnswer):
+            return recognise(row, on_show, rows)
+        return row
+
     def _rereadable(self, refusal: str) -> RowSource:
-        if self._source is None:
+        if not isinstance(self._rows, RowSource):
             raise InvalidInput(
                 f"{refusal}: the rows come from an iterator, which is read only once. Use an "
                 "array, a list or a Table, or start a new Session with known=session.comparisons"
             )
-        return self._source
+        return self._rows
 
 
 def settled(session: Session) -> Step:
@@ -285,14 +391,30 @@ def with_options(session: Session, options: Options) -> Session:
     answers = answers.until(len(answers.rounds), pending=False)
     # What is a conflict depends on the method, so it is looked for afresh.
     doubts = {at: doubt for at, doubt in answers.doubts.items() if doubt.cause == "cells"}
-    twin._now, twin._search = reconcile(source, twin._options, replace(answers, doubts=doubts))
-    twin._furthest = twin._now
+    answers, notes = fit_wishes(source, twin._options, replace(answers, doubts=doubts))
+    twin._move_to(*reconcile(source, twin._options, answers))
+    twin._notes += notes
     return twin
 
 
 def _check_number(number: object) -> None:
     if isinstance(number, bool) or not isinstance(number, Integral):
         raise InvalidAnswer(f"number must be a question's number, not {number!r}")
+
+
+def _check_wish(method: str, wish: object) -> None:
+    if not isinstance(wish, Wish):
+        raise InvalidInput(
+            f'{method} takes a Wish, such as Wish(where="price<=2000"), not {type(wish).__name__}'
+        )
+
+
+def _rows_shown(shown: object) -> list[Item | int]:
+    listed = isinstance(shown, Iterable) and not isinstance(shown, str | bytes)
+    rows: list[Any] = list(cast(Iterable[Any], shown)) if listed else [None]
+    if any(isinstance(row, bool) or not isinstance(row, Item | Integral) for row in rows):
+        raise InvalidAnswer("shown must list the rows of a question, as Items or row indices")
+    return rows
 
 
 def _state(now: Transcript) -> str:

@@ -4,8 +4,10 @@ import inspect
 from collections.abc import Generator
 from typing import TypeAlias
 
+from elicit.engine import Search
 from elicit.errors import InvalidInput
-from elicit.protocol import Question, Reply, Result, Search
+from elicit.protocol import Question, Reply, Result
+from elicit.wish import Wish
 
 Step: TypeAlias = Question | Result
 
@@ -15,7 +17,7 @@ def begin(search: Search) -> Step:
     return advance(search, None)  # type: ignore[arg-type]  # a generator is started with None
 
 
-def advance(search: Search, answer: Reply) -> Step:
+def advance(search: Search, answer: Reply | Wish) -> Step:
     """The next question or the result. `StopIteration` stays here: it cannot cross a future."""
     try:
         return search.send(answer)

@@ -1,12 +1,13 @@
 """What has been asked and answered, as one frozen value."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from elicit.hosts.stepping import Step
 from elicit.methods.past import Doubt, Past, Round
 from elicit.methods.replies import Choice, pairs_of
-from elicit.protocol import Answer, Comparison, Item, Question, Result
+from elicit.protocol import Answer, Comparison, Item, Question
+from elicit.wish import Wish
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +23,19 @@ class Turn:
 
 
 @dataclass(frozen=True, slots=True)
+class Wished:
+    """A wish, said `after` so many turns.
+
+    `interrupted` is the step that undoing it brings back. It is dropped when the rows or anything
+    said earlier change, since a result would then claim what is no longer proved.
+    """
+
+    wish: Wish
+    after: int
+    interrupted: Step | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Answers:
     """All that a search can be resumed from. Only the last of the `turns` can be a STOP.
 
@@ -32,6 +46,13 @@ class Answers:
     known_rows: Mapping[int, Item]
     turns: tuple[Turn, ...] = ()
     doubts: Mapping[int, Doubt] = field(default_factory=dict)
+    wishes: tuple[Wished, ...] = ()
+
+    @property
+    def latest(self) -> Turn | Wished | None:
+        if self.wishes and self.wishes[-1].after == len(self.turns):
+            return self.wishes[-1]
+        return self.turns[-1] if self.turns else None
 
     @property
     def stopped(self) -> bool:
@@ -46,25 +67,43 @@ class Answers:
         return tuple(comparison for made in self.rounds for comparison in made)
 
     @property
+    def excluded(self) -> dict[int, Item]:
+        rows = (row for each in self.wishes for row in each.wish.exclude)
+        return {row.index: row for row in rows if isinstance(row, Item)}
+
+    @property
     def past(self) -> Past:
         rows = {item.index: item for turn in self.turns for item in turn.question.items}
         withdrawn = frozenset(turn.question.number for turn in self.turns if turn.withdrawn)
-        return Past(self.known, self.rounds, {**self.known_rows, **rows}, self.doubts, withdrawn)
+        wishes = [each.wish for each in self.wishes]
+        rows = {**self.known_rows, **rows}
+        return Past(self.known, self.rounds, rows, self.doubts, withdrawn, wishes)
 
     def with_turn(self, turn: Turn) -> "Answers":
         """With the next turn, or with another in place of an earlier one."""
-        number, progress = turn.question.number, turn.question.progress
-        # A screen holds a method's matrices, and an answered question has no use for it.
-        question = replace(turn.question, progress=replace(progress, screen=None))
+        number, question = turn.question.number, _without_screen(turn.question)
         turns = (*self.turns[: number - 1], replace(turn, question=question), *self.turns[number:])
         # A conflict was that of the old answer, while the rows' cells stay what they are.
         doubts = {n: d for n, d in self.doubts.items() if (n, d.cause) != (number, "conflict")}
-        return replace(self, turns=turns, doubts=doubts)
+        wishes = tuple(
+            each if each.after < number else Wished(each.wish, each.after) for each in self.wishes
+        )
+        return replace(self, turns=turns, doubts=doubts, wishes=wishes)
+
+    def with_wishes(self, wishes: Iterable[Wished]) -> "Answers":
+        """With other wishes, and so without the question that was pending."""
+        return replace(self.until(len(self.turns), pending=False), wishes=tuple(wishes))
 
     def until(self, count: int, *, pending: bool) -> "Answers":
-        """The first `count` turns. If the next one's question is `pending`, its doubt stays."""
+        """The first `count` turns. If the next one's question is `pending`, its doubt stays.
+
+        Every wish stays too.
+        """
         doubts = {at: doubt for at, doubt in self.doubts.items() if at <= count + pending}
-        return replace(self, turns=self.turns[:count], doubts=doubts)
+        wishes = tuple(
+            each if each.after <= count else Wished(each.wish, count) for each in self.wishes
+        )
+        return replace(self, turns=self.turns[:count], doubts=doubts, wishes=wishes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,9 +115,11 @@ class Transcript:
 
     @staticmethod
     def of(answers: Answers, step: Step) -> "Transcript":
-        if answers.turns and not isinstance(step, Result):
+        if isinstance(step, Question):
             # A resumed search estimates its progress afresh, but the bar must not go back.
-            least = answers.turns[-1].question.progress.fraction
+            shown = [turn.question for turn in answers.turns[-1:]]
+            shown += [e.interrupted for e in answers.wishes if isinstance(e.interrupted, Question)]
+            least = max((question.progress.fraction for question in shown), default=0.0)
             if step.progress.fraction < least:
                 step = replace(step, progress=replace(step.progress, fraction=least))
         return Transcript(answers, step)
@@ -87,11 +128,20 @@ class Transcript:
     def turns(self) -> tuple[Turn, ...]:
         return self.answers.turns
 
-    def after(self, count: int) -> "Transcript":
-        """The transcript as it stood after `count` turns."""
-        if count == len(self.turns):
-            return self
-        return Transcript(self.answers.until(count, pending=True), self.turns[count].question)
+    def with_wish(self, wish: Wish) -> Answers:
+        step: Step | None = self.step
+        if isinstance(step, Question):
+            # Undoing the wish must not bring back a doubted question without its doubt.
+            step = None if step.number in self.answers.doubts else _without_screen(step)
+        wished = Wished(wish, len(self.turns), step)
+        return self.answers.with_wishes((*self.answers.wishes, wished))
+
+    def before_latest(self) -> tuple[Answers, Step | None]:
+        """As things stood before the latest answer or wish. The step may not be known any more."""
+        answers, latest = self.answers, self.answers.latest
+        if isinstance(latest, Wished):
+            return answers.with_wishes(answers.wishes[:-1]), latest.interrupted
+        return answers.until(len(self.turns) - 1, pending=True), self.turns[-1].question
 
     def compared(self) -> Iterator[tuple[int, tuple[Item, ...]]]:
         """The rows of each entry of `known` and of each question, by the numbers of `Past`."""
@@ -101,3 +151,8 @@ class Transcript:
         yield from ((turn.question.number, turn.question.items) for turn in self.turns)
         if isinstance(self.step, Question):
             yield self.step.number, self.step.items
+
+
+def _without_screen(question: Question) -> Question:
+    """A screen holds a method's matrices, and only the pending question has any use for it."""
+    return replace(question, progress=replace(question.progress, screen=None))

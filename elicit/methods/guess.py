@@ -1,12 +1,14 @@
 """The best guess from all answers, for the methods that keep no belief of their own."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from elicit.geometry.centre import analytic_centre, widest_margin
+from elicit.geometry.centre import analytic_centre, conflict, widest_margin
 from elicit.geometry.region import column_scales, unit_rows
-from elicit.methods.interview import Interview, Outcome, row_key
+from elicit.methods.interview import Fact, Interview, Outcome, row_key
 from elicit.methods.likeness import RUNNERS_UP
-from elicit.protocol import Item, Matrix, Status, Vector
+from elicit.protocol import Comparison, Item, Matrix, Status, Vector
 from elicit.rows.source import Block
 
 CANDIDATES = 128  # rows from which the runners-up are chosen
@@ -15,6 +17,17 @@ CANDIDATES = 128  # rows from which the runners-up are chosen
 def known_uphill(directions: Vector) -> Matrix:
     """The known directions as steps that raise the utility."""
     return np.diag(directions)[np.flatnonzero(directions)]
+
+
+def contradicting(facts: Sequence[Fact], directions: Vector) -> list[Comparison]:
+    """A few answers that no weights with these `directions` explain, if the directions are why."""
+    strict = [fact for fact in facts if fact.strict]
+    gaps = np.array([fact.gap for fact in strict]).reshape(-1, len(directions))
+    scales = column_scales(gaps)
+    guilty = conflict(np.vstack([gaps / np.where(scales, scales, 1), known_uphill(directions)]))
+    if guilty is None or guilty.max() < len(strict):
+        return []
+    return [strict[at].comparison for at in guilty if at < len(strict)]
 
 
 def estimate(interview: Interview) -> tuple[Vector | None, bool]:

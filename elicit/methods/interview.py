@@ -110,7 +110,8 @@ class Interview:
         self._decided = any(pair.answer in MIRRORED for pair in self.asked)
         streak = takewhile(lambda made: made[0].answer not in MIRRORED, reversed(self.standing))
         self._undecided = len(list(streak))
-        self.stream.want(row for pair in self._waiting for row in (pair.left, pair.right))
+        named = (row for pair in self._waiting for row in (pair.left, pair.right))
+        self.stream.want(row for row in named if row not in self.at_hand)
         for comparison in self._waiting:
             self._remember(comparison.left, comparison.right, comparison.answer)
         self.facts()

@@ -1,4 +1,4 @@
-"""What was answered before a search starts: `known`, and the questions of a resumed session."""
+"""What was said before a method starts: `known`, earlier questions, and wishes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from elicit.methods.settings import Method, Tolerant
 from elicit.protocol import Comparison, Item
 from elicit.rows.recall import hidden_differences, recall_row
 from elicit.rows.source import OnePass, RowSource
+from elicit.wish import Wish
 
 Round: TypeAlias = tuple[Comparison, ...]
 """The comparisons that one answer made."""
@@ -39,6 +40,7 @@ class Past:
     rows: Mapping[int, Item] = field(default_factory=dict)
     doubts: Mapping[int, Doubt] = field(default_factory=dict)
     withdrawn: frozenset[int] = frozenset()
+    wishes: Sequence[Wish] = ()
 
     def numbered(self) -> Iterator[tuple[int, Round]]:
         yield from ((~at, (comparison,)) for at, comparison in enumerate(self.known))

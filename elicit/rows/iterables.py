@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from elicit.errors import InvalidInput
 from elicit.rows.arrays import NO_ROWS, check_width, checked, numeric
+from elicit.rows.attributes import Attribute, plain_attributes
 from elicit.rows.source import BLOCK_ROWS, Block, OnePass
 from elicit.rows.waiting import in_runs, waiting
 
@@ -17,9 +18,18 @@ LARGEST_BLOCK = 4 * BLOCK_ROWS
 
 class IterableRows(OnePass):
     def __init__(self, rows: Iterable[Any] | AsyncIterable[Any]) -> None:
-        self._rows = rows
+        self._rows, self._width = rows, 0
+
+    @property
+    def attributes(self) -> tuple[Attribute, ...] | None:
+        return plain_attributes(self._width) or None
 
     def blocks(self) -> Iterator[Block]:
+        for block in self._arriving():
+            self._width = block.vectors.shape[1]
+            yield block
+
+    def _arriving(self) -> Iterator[Block]:
         rows = self._rows
         if not isinstance(rows, Iterable):
             yield from iterable_blocks(in_runs(rows, GATHERED_ROWS, _size))

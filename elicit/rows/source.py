@@ -13,6 +13,8 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 from elicit.rows.attributes import Attribute, plain_attributes
 from elicit.rows.labels import Labels
+from elicit.rows.numeric_terms import numeric_terms
+from elicit.rows.terms import Terms
 
 BLOCK_ROWS = 8192
 
@@ -106,6 +108,11 @@ class Described:
     """What any rows may know about their columns. A `OnePass` knows it from its first block on."""
 
     @property
+    def attributes(self) -> tuple[Attribute, ...] | None:
+        """The scored columns, once they are known."""
+        return None
+
+    @property
     def directions(self) -> Vector | None:
         """+1, -1 or 0 (unknown) for each entry of a vector, if the source knows any."""
         return None
@@ -128,17 +135,24 @@ class Described:
         """The row's scored cells that are missing or suspect, each with a few words on why."""
         return {}
 
+    def terms(
+        self,
+        *,
+        matters: Sequence[str] = (),
+        prefer: Mapping[str, Any] | None = None,
+        ignore: Sequence[str] = (),
+        where: Sequence[str] = (),
+    ) -> Terms:
+        """A wish's words in the terms of these rows. `InvalidInput` names what cannot be read."""
+        names = [column.name for column in self.attributes or ()]
+        return numeric_terms(names, matters, prefer or {}, ignore, where)
+
 
 class OnePass(Described, ABC):
     """Rows of unknown number, which can be read only once."""
 
     pace: int | None = None  # for slow sources: the rows to read between two questions
     left_out = 0  # rows so far that have an index, but take no part
-
-    @property
-    def attributes(self) -> tuple[Attribute, ...] | None:
-        """The scored columns, if the rows are more than bare vectors."""
-        return None
 
     def watch_for(self, indices: Iterable[int]) -> None:
         """Before reading begins: have `bystander` give those of these rows that take no part."""

@@ -25,3 +25,8 @@ class Terms:
     directions: Vector | None = None
     favoured: tuple[RowTest, ...] = ()
     limits: tuple[RowTest, ...] = ()
+
+
+def folded(name: str) -> str:
+    """Equal for names that differ only in letter case and spacing."""
+    return " ".join(name.casefold().split())

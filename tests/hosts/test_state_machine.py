@@ -10,7 +10,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from elicit import Answer, InvalidAnswer, Session
+from elicit import Answer, InvalidAnswer, InvalidInput, Session, Wish
 from elicit.methods.settings import METHODS
 from elicit.testing import regret
 from elicit.testing.strategies import people, tables
@@ -34,7 +34,61 @@ class Conversation(RuleBasedStateMachine):
         self.rows, self.person, self.budget = rows, person, budget
         self.session = Session(rows, max_questions=budget, **options)
         self.turns = []  # (question, answer)
-        self.saves = []  # (text, rows, turns, question, result)
+        self.wishes = []  # (wish, the number of turns before it)
+        self.saves = []  # (text, rows, turns, wishes, question, result)
+        self.takes_directions = options["method"] not in ("hs", "random")
+
+    def rows_left(self, wishes):
+        left = np.ones(len(self.rows), dtype=bool)
+        for wish in wishes:
+            left[[index for index in wish.to_dict()["exclude"] if index >= 0]] = False
+            for limit in wish.where:
+                column, bound = limit.removeprefix("column ").split("<=")
+                left &= self.rows[:, int(column)] <= float(bound)
+        return np.flatnonzero(left)
+
+    def ends_with_a_wish(self):
+        return bool(self.wishes) and self.wishes[-1][1] == len(self.turns)
+
+    def say(self, wish):
+        before = self.session.to_json()
+        if len(self.rows_left([*self.session.wishes, wish])):
+            self.session.say(wish)
+            self.wishes.append((wish, len(self.turns)))
+            shown = self.session.question.items if self.session.question else ()
+            assert {item.index for item in shown} <= set(self.rows_left(self.session.wishes))
+        else:
+            with pytest.raises(InvalidInput, match="no row is left"):
+                self.session.say(wish)
+            assert self.session.to_json() == before
+
+    @rule(change_of_mind=st.booleans())
+    def leave_out_a_row_on_show(self, change_of_mind):
+        question, result = before = self.session.question, self.session.result
+        count = len(self.wishes)
+        item = result.best if result else question.left
+        self.say(Wish(exclude=[item]))
+        if change_of_mind and len(self.wishes) > count:
+            self.undo()
+            assert (self.session.question, self.session.result) == before
+
+    @rule(column=st.integers(0, 2), share=st.sampled_from([0.1, 0.6, 0.9]))
+    def set_a_limit(self, column, share):
+        bound = float(np.quantile(self.rows[:, column], share))
+        self.say(Wish(where=f"column {column}<={bound!r}"))
+
+    @precondition(lambda self: self.takes_directions)
+    @rule(column=st.integers(0, 2))
+    def name_a_true_direction(self, column):
+        if weight := self.person.weights[column]:
+            self.say(Wish(prefer={f"column {column}": "high" if weight > 0 else "low"}))
+
+    @precondition(lambda self: self.wishes)
+    @rule(data=st.data())
+    def retract(self, data):
+        at = data.draw(st.integers(0, len(self.wishes) - 1))
+        self.session.retract(self.session.wishes[at])
+        del self.wishes[at]
 
     def truth(self, question):
         worths = [item.vector @ self.person.weights for item in question.items]
@@ -78,11 +132,13 @@ class Conversation(RuleBasedStateMachine):
 
     @rule()
     def undo(self):
-        assert self.session.undo() == bool(self.turns)
-        if self.turns:
+        assert self.session.undo() == bool(self.turns or self.wishes)
+        if self.ends_with_a_wish():
+            self.wishes.pop()
+        elif self.turns:
             assert self.session.question == self.turns.pop()[0]
 
-    @precondition(lambda self: self.turns)
+    @precondition(lambda self: self.turns and not self.ends_with_a_wish())
     @rule()
     def undo_and_say_the_same(self):
         before = (self.session.question, self.session.result)
@@ -111,6 +167,7 @@ class Conversation(RuleBasedStateMachine):
         rng = np.random.default_rng(seed)
         rows = rng.permutation(self.rows)[len(self.rows) // 5 :]
         self.rows = np.vstack([rows, 1.5 * rows[0]])
+        old_wishes = self.session.wishes
         self.session = Session.from_json(self.session.to_json(), self.rows, carry_over=True)
         turns = []
         for (now, _), (before, answer) in zip(self.session.history, self.turns, strict=False):
@@ -119,15 +176,30 @@ class Conversation(RuleBasedStateMachine):
                 assert item.index < 0 or np.array_equal(self.rows[item.index], item.vector)
             turns.append((now, answer))
         assert len(turns) == sum(answer is not Answer.STOP for _, answer in self.turns)
-        probe = copy.copy(self.session)
-        if probe.undo() and probe.question.number > len(turns):
+        saved = json.loads(self.session.to_json())
+        if saved["result"] and len(saved["questions"]) > len(turns):
+            probe = copy.copy(self.session)
+            while sum(each["after"] > len(turns) for each in saved["wishes"][: len(probe.wishes)]):
+                probe.undo()
+            probe.undo()
             turns.append((probe.question, Answer.STOP))
-        self.turns = turns
+        self.turns, wishes = turns, self.session.wishes
+        if len(wishes) < len(old_wishes):
+            assert any("no row is left" in note for note in self.session.notes)
+            places = [each["after"] for each in saved["wishes"]]
+        else:
+            places = [min(after, len(turns)) for _, after in self.wishes]
+            for now, old in zip(wishes, old_wishes, strict=True):
+                assert (now.where, now.prefer) == (old.where, old.prefer)
+                for item, was in zip(now.exclude, old.exclude, strict=True):
+                    assert np.array_equal(item.vector, was.vector)
+                    assert item.index < 0 or np.array_equal(self.rows[item.index], item.vector)
+        self.wishes = list(zip(wishes, places, strict=True))
 
     @rule(restart=st.booleans())
     def save(self, restart):
         session = self.session
-        state = (self.rows, list(self.turns), session.question, session.result)
+        state = (self.rows, list(self.turns), list(self.wishes), session.question, session.result)
         self.saves.append((session.to_json(), *state))
         if restart:
             self.load(self.saves[-1])
@@ -138,7 +210,8 @@ class Conversation(RuleBasedStateMachine):
         self.load(self.saves[data.draw(st.integers(0, len(self.saves) - 1))])
 
     def load(self, save):
-        text, self.rows, turns, question, result = save
+        text, self.rows, turns, wishes, question, result = save
+        self.wishes = list(wishes)
         self.session, self.turns = Session.from_json(text, self.rows.copy()), list(turns)
         assert (self.session.question, self.session.result) == (question, result)
         assert self.session.to_json() == text
@@ -158,6 +231,7 @@ class Conversation(RuleBasedStateMachine):
                 winner = {"left": pair.left, "right": pair.right}.get(pair.answer, pair.answer)
                 assert winner == (answer if place is None else rows[place])
         assert next(made, None) is None
+        assert list(self.session.wishes) == [wish for wish, _ in self.wishes]
         assert (self.session.question is None) != (self.session.result is None)
 
     @invariant()
@@ -180,13 +254,14 @@ class Conversation(RuleBasedStateMachine):
         if result := self.session.result:
             assert result.comparisons == self.session.comparisons
             assert result.questions == len(self.session.history)
-            assert min(item.index for item in (*result.top, *result.runners_up)) >= 0
+            left = self.rows_left(self.session.wishes).tolist()
+            assert {item.index for item in (*result.top, *result.runners_up)} <= set(left)
             if result.regret_bound is not None:
-                lost = regret(self.rows, self.person.weights, result.best.index)
+                lost = regret(self.rows[left], self.person.weights, left.index(result.best.index))
                 assert lost <= result.regret_bound + 1e-6
 
 
 TestConversation = Conversation.TestCase
 TestConversation.settings = settings(
-    max_examples=40, stateful_step_count=20, deadline=None, derandomize=True
+    max_examples=40, stateful_step_count=24, deadline=None, derandomize=True
 )
