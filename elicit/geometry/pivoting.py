@@ -14,7 +14,8 @@ from elicit.protocol import Indices, Matrix, Vector
 
 CELLS = 2**19  # problems times squared equations that are solved together
 ZERO = 1e-11  # a coefficient below this share of the target's length is rounding
-PIVOT = 1e-9
+PIVOT = 1e-9  # a smaller pivot is rounding, and dividing by it would ruin the inverse
+LEAST_PIVOTS, PIVOTS_PER_COLUMN = 10, 3  # the limit; a row that needs more goes to a projection
 BLUNT = 1e-2  # added to the reduced costs, so that large pivots win the near ties
 
 
@@ -62,7 +63,7 @@ class Simplex:
     def _start_from(self, members: Indices) -> None:
         self._members = members
         self._inverse = np.linalg.inv(self._generators[members].T)
-        # Any costs will do, as any mix will. Uneven ones keep the pivots from going in circles.
+        # Any feasible mix is a proof, so the costs are arbitrary. Equal ones could make it cycle.
         self._costs = 1 + 0.1 * np.cos(np.arange(len(self._generators)))
         self._costs[members] = 0.0
 
@@ -79,18 +80,18 @@ class Simplex:
             np.tile((self._inverse**2).sum(axis=1), (count, 1)),
             *np.empty((2, count, 0, width)),
         )
-        for _ in range(10 + 3 * width):
+        for _ in range(LEAST_PIVOTS + PIVOTS_PER_COLUMN * width):
             every = np.arange(len(bases.problems))
             # The steepest edge: the coefficient that is the most negative for its row's length.
-            debts = np.minimum(bases.values + ZERO, 0) ** 2 / bases.squares
-            leaving = debts.argmax(axis=1)
+            deficits = np.minimum(bases.values + ZERO, 0) ** 2 / bases.squares
+            leaving = deficits.argmax(axis=1)
             edges = (
                 self._inverse[leaving]
                 - (bases.columns[every, None, :, leaving] @ bases.edges)[:, 0]
             )
             slopes = edges @ self._generators.T
             entering = (slopes / (bases.costs + BLUNT)).argmin(axis=1)
-            solved = debts[every, leaving] == 0
+            solved = deficits[every, leaving] == 0
             stuck = slopes[every, entering] > -PIVOT * np.sqrt(bases.squares[every, leaving])
             if (solved | stuck).any():
                 done, refuted = bases.problems[solved], stuck & ~solved

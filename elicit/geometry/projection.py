@@ -8,6 +8,8 @@ from elicit.protocol import Matrix, Vector
 
 HULL_WEIGHT = 1e4  # makes "the apexes' shares add up to 1" nearly exact in a distance
 NOISE = (1e-12, 1e-9, 1e-6)  # shares of the largest coefficient that may be a solver's zeros
+# Residuals, as shares of the target: up to the first is no residual, and up to the second is short.
+NONE, SHORT = 1e-13, 1e-4
 
 
 def nonnegative_fit(columns: Matrix, target: Vector) -> Vector | None:
@@ -51,8 +53,8 @@ class Projector:
             mix[:] = np.nan if fit is None else fit
         residuals = targets - mixes @ self._columns.T
         shares = lengths(residuals) / lengths(targets)
-        residuals[shares <= 1e-13] = 0.0
-        for at in np.flatnonzero((shares > 1e-13) & (shares < 1e-4)):
+        residuals[shares <= NONE] = 0.0
+        for at in np.flatnonzero((shares > NONE) & (shares < SHORT)):
             # A short residual is mostly rounding along the steps in use, so take that out.
             used = np.linalg.qr(self._columns[:, mixes[at] > 0]).Q
             residuals[at] -= used @ (used.T @ residuals[at])

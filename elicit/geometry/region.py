@@ -21,7 +21,9 @@ The test is made column by column, so it means the same in any units and next to
 """
 
 CANCELLATION = 1e3
-"""Terms count up to this many times a column's usual size: huge ones that cancel excuse nothing."""
+"""Terms count up to this many times a column's usual size: so huge ones cannot hide a real gap."""
+
+SPENT = 0.99  # the share of a tolerance that a proposal may use; the rest is for rounding
 
 
 def column_scales(rows: Matrix) -> Vector:
@@ -97,7 +99,8 @@ class Region:
             if self.tolerance:
                 return lengths(residuals / self.tolerance) <= 1
             terms = np.abs(offsets) + coefficients @ np.abs(self.steps)
-            # An outlier as the origin makes every offset huge, even where it has no share.
+            # If the origin is an outlier, every offset is huge and would allow a huge residual. So
+            # the allowance is also limited by the sizes of the row and of the points that it uses.
             coefficients[:, 0] = np.maximum(1 - shares.sum(axis=1), 0.0)
             own = np.abs(offsets + self.origin)
             used = np.where(own > 0, own, self._least_sizes) + coefficients @ self._sizes
@@ -122,7 +125,7 @@ class Region:
 
     @cached_property
     def _least_sizes(self) -> Vector:
-        """What stands in for the size of a zero."""
+        """The least non-zero size in each column, which a row's zero is taken to have."""
         return np.asarray(self._sizes.min(axis=0, where=self._sizes > 0, initial=np.inf))
 
     @cached_property

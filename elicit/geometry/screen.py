@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.errors import InvalidInput
+from elicit.geometry.hulls import Hulls
 from elicit.geometry.region import Region
-from elicit.geometry.sieve import Sieve
-from elicit.geometry.stars import Stars
+from elicit.geometry.sieve import TYPICAL, Sieve
 from elicit.protocol import Mask, Matrix
 
-STRIDE = 8192
+STRIDE = 8192  # rows at a time, so that hulls built from the first ones serve the later ones
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,19 +34,19 @@ class RegionScreen:
                 f"the screen takes rows of {self.apexes.shape[1]} columns, not shape {rows.shape}"
             )
         survives = np.ones(len(rows), dtype=bool)
-        typical = rows[:: 1 + len(rows) // 256]
+        typical = rows[:: 1 + len(rows) // TYPICAL]
         typical = typical[np.isfinite(typical).all(axis=1)]
         if len(typical):
             sieve = Sieve(
                 Region(self.apexes, self.downhill, self.tolerance), "CLARABEL", batch=True
             )
             sieve.prepare(typical)
-            stars = Stars(rows.shape[1])
+            hulls = Hulls(rows.shape[1])
             for first in range(0, len(rows), STRIDE):
-                doubts = first + stars.past(rows[first:][:STRIDE], sieve)
+                doubts = first + hulls.past(rows[first:][:STRIDE], sieve)
                 inside = sieve.plainly_inside(rows[doubts])
                 survives[first:][:STRIDE] = False
                 survives[doubts[~inside]] = True
                 if len(rows) - first > 2 * STRIDE:
-                    stars.learn(rows[doubts], inside, [sieve])
+                    hulls.learn(rows[doubts], inside, [sieve])
         return survives

@@ -1,11 +1,11 @@
-"""Which rows lie in a region? The cheapest certificate first, cvxpy last.
+"""Which rows lie in a region? The cheapest certificate is tried first, and cvxpy last.
 
 1. A linear screen proves the rows deep inside.
-2. Witnesses found for earlier rows keep the rows clearly outside.
+2. Witnesses found for earlier rows show that other rows are outside too.
 3. A batched iteration proves more rows inside.
 4. Where categories put rows on the boundary, batched pivoting settles them either way.
 5. A projection settles a row either way, and may yield a new witness.
-6. cvxpy has the last word on a row with no certificate. If it fails, the row is kept.
+6. cvxpy is asked about a row with no certificate. If it fails, the row is kept.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,16 +17,27 @@ import numpy as np
 from elicit.caching import cached_property
 from elicit.geometry.clouds import Clouds
 from elicit.geometry.projection import Projector, holds_when_polished
-from elicit.geometry.region import Region, unit_rows
+from elicit.geometry.region import SPENT, Region, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Vector
 
 if TYPE_CHECKING:
     from elicit.geometry.programs import Program
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
-WITNESSES = 200
+GATHERED = 1000  # rows that callers should bring at once, to share the overhead of a call
+TYPICAL = 256  # rows that are enough to tune a factorisation to a stream
+WITNESSES = 200  # the newest are kept, as every doubtful row is tested against them all
+NEW_WITNESSES = 50  # from one call of pivoting, so that it does not push out all the others
+TOGETHER = 4  # rows projected at once: few, so that a new witness can spare the rest a projection
+# Rounds of the iteration: when time is short, when pivoting will take over, and otherwise.
+HURRIED_ROUNDS, ROUNDS_BEFORE_PIVOTING, MOST_ROUNDS = 3, 10, 60
+REPEATS_WITHIN = 16  # a column whose first value recurs this soon is taken for a category
 PROBE = 32  # rows that tell whether pivoting is worth its time
+WORTH_PIVOTING = 0.5  # it is, if it settles this share of them,
+GROWTH = 8  # and then goes on with this many times the rows
 ATTEMPTS = 5  # at proving a point on a ray, each nearer than the last
+SHORT = 0.95  # of the way to the boundary, since a point on it is hard to prove
+ROW_OVERHEAD = 500  # the work for one row, beyond its products
 # What these cost, in rows of the batched iteration.
 FACTORISATION = 400
 PIVOTING = 8
@@ -43,9 +54,10 @@ class Sieve:
         *,
         witnesses: Matrix | None = None,
         likely: Matrix | None = None,
+        allowance: float = np.inf,
     ) -> None:
         self.region = region
-        self.allowance = np.inf  # work left to spend, for callers that ration it
+        self.allowance = allowance  # work left to spend, for callers that ration it
         self.witnesses: Matrix = np.empty((0, len(region.origin)))
         self._ceilings: Vector = np.empty(0)
         self._solver, self.batched, self._likely = solver, batch, likely
@@ -66,11 +78,10 @@ class Sieve:
         while len(doubtful):
             if give_up_at is not None and len(rows) - len(doubtful) - inside.sum() >= give_up_at:
                 break
-            # A few at a time, so that each new witness can spare the rest a projection.
-            now, doubtful = doubtful[:4], doubtful[4:]
+            now, doubtful = doubtful[:TOGETHER], doubtful[TOGETHER:]
             inside[now] = self.settle(rows[now])[0]
             if not inside[now].all():
-                doubtful = doubtful[~self._witnessed(rows[doubtful], newest=4)]
+                doubtful = doubtful[~self._witnessed(rows[doubtful], newest=TOGETHER)]
         return inside
 
     def past_screens(self, rows: Matrix) -> Indices:
@@ -88,8 +99,9 @@ class Sieve:
         doubtful = doubtful[~self._witnessed(rows[doubtful])]
         self._spend(len(doubtful))
         hurried = self.allowance < np.inf or not (patient or self._pivots)
-        rounds = 10 if self._pivots else 60  # pivoting is the quicker way for the slowest rows
-        inside[doubtful] = self._clouds.iterate(rows[doubtful], 3 if hurried else rounds)
+        rounds = ROUNDS_BEFORE_PIVOTING if self._pivots else MOST_ROUNDS
+        rounds = HURRIED_ROUNDS if hurried else rounds
+        inside[doubtful] = self._clouds.iterate(rows[doubtful], rounds)
         if self._pivots:
             doubtful = doubtful[~inside[doubtful]]
             inside[doubtful] = self._pivot_while_it_pays(self._clouds, rows[doubtful])
@@ -115,16 +127,16 @@ class Sieve:
 
     @property
     def core(self) -> "Sieve":
-        """For a part of the region that has no tolerance, which pivoting knows nothing of."""
+        """A sieve for a part of the region that has no tolerance, as pivoting cannot use one."""
         return self._core if self.region.tolerance else self
 
     @cached_property
     def _core(self) -> "Sieve":
-        """Further apexes stand in for it: uphill, and towards the rows that were found outside."""
+        """The tolerance is spent on further apexes: uphill, and towards rows found outside."""
         region = self.region
         uphill = -unit_rows(region.downhill).sum(axis=0)
         ways = unit_rows(np.vstack([uphill, self.witnesses[: len(uphill)]]))
-        apexes = np.vstack([region.apexes, region.origin + 0.99 * region.tolerance * ways])
+        apexes = np.vstack([region.apexes, region.origin + SPENT * region.tolerance * ways])
         core = Sieve(Region(apexes, region.downhill), self._solver, self.batched)
         if self._clouds is not None:
             core.prepare(self._clouds.typical)
@@ -156,7 +168,8 @@ class Sieve:
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 self._clouds = Clouds(self.region, typical)
             # Rows land exactly on the boundary only through columns whose values repeat.
-            self._pivots = not self.region.tolerance and bool((typical[1:16] == typical[0]).any())
+            repeats = (typical[1:REPEATS_WITHIN] == typical[0]).any()
+            self._pivots = not self.region.tolerance and bool(repeats)
 
     @property
     def prepared(self) -> bool:
@@ -164,13 +177,13 @@ class Sieve:
 
     def _pivot_while_it_pays(self, clouds: Clouds, rows: Matrix) -> Mask:
         inside, left, size = np.zeros(len(rows), dtype=bool), np.arange(len(rows)), PROBE
-        while len(left) >= 4 and self.allowance > 0:
+        while len(left) >= TOGETHER and self.allowance > 0:
             now, left = left[:size], left[size:]
             inside[now] = self._pivot(clouds, rows[now])[0]
             outside = self._witnessed(rows[left])
-            if inside[now].mean() + outside.sum() / len(now) < 0.5:
+            if inside[now].mean() + outside.sum() / len(now) < WORTH_PIVOTING:
                 break
-            left, size = left[~outside], 8 * size
+            left, size = left[~outside], GROWTH * size
         return inside
 
     def _pivot(self, clouds: Clouds, rows: Matrix) -> tuple[Mask, Matrix, Vector]:
@@ -179,15 +192,15 @@ class Sieve:
         inside, witnesses = clouds.pivot(rows)
         ceilings = self.region.ceilings(witnesses)
         outside = np.einsum("ij,ij->i", witnesses, rows - self.region.origin) > ceilings
-        # Many rows lie beyond the same side of the region.
+        # Many rows share a witness, and one copy of it is enough.
         news = np.flatnonzero(outside)
-        news = news[np.unique(_signatures(witnesses[news]), return_index=True)[1]][: WITNESSES // 4]
+        news = news[np.unique(_signatures(witnesses[news]), return_index=True)[1]][:NEW_WITNESSES]
         self._learn(witnesses[news], ceilings[news])
         return inside, witnesses, np.where(outside, ceilings, np.inf)
 
     def _spend(self, rows: int) -> None:
         """Work is counted rather than timed, so that the same answers give the same questions."""
-        self.allowance -= rows * (2 * self.region.steps.size + 500)
+        self.allowance -= rows * (2 * self.region.steps.size + ROW_OVERHEAD)
 
     def _witnessed(self, rows: Matrix, newest: int = WITNESSES) -> Mask:
         if not len(self.witnesses):
@@ -224,10 +237,11 @@ class Sieve:
 def _short_of(room: Matrix, rises: Matrix) -> Matrix:
     """A share of each ray that stops a little before it has risen by the `room` that there is."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(rises > 0, 0.95 * room.clip(min=0) / rises, np.inf)
+        return np.where(rises > 0, SHORT * room.clip(min=0) / rises, np.inf)
 
 
 def _signatures(witnesses: Matrix) -> Vector:
+    """One number for each witness, equal for those that point the same way."""
     return np.asarray((unit_rows(witnesses) @ np.cos(np.arange(witnesses.shape[1]))).round(8))
 
 

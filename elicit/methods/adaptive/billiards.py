@@ -2,7 +2,8 @@
 
 A wall is `normal @ u + offset ≥ 0`. Particles move as billiard balls, which crosses the cone in
 about as many bounces as it has dimensions, where a random walk would need their square. The prior
-is one more cushion: a sphere, at a random level under its bell.
+acts as one more wall: the sphere on which its density falls to a random share of that at the
+particle (slice sampling).
 
 Speeds are drawn from a shape fitted to the walls, so that thin directions are crossed as quickly
 as wide ones, while the prior itself stays round.
@@ -17,7 +18,9 @@ from elicit.geometry.region import lengths
 from elicit.protocol import Indices, Mask, Matrix, Rng, Singles, Vector
 
 STRAGGLERS = 0.1  # this share of the particles is not waited for, and stays where it was
-SLIVER = 1e-12
+SLIVER = 1e-12  # the distance from a wall just after a bounce, so that nothing divides by zero
+JITTER = (0.8, 1.2)  # durations vary, so that no particle keeps returning to where it began
+LEAST_BOUNCES, BOUNCES_PER_COLUMN = 60, 8  # the limit, for particles caught in a narrow corner
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +41,7 @@ def mix(particles: Matrix, walls: Walls, duration: float, rng: Rng) -> Matrix:
     slacks = walls.slacks(particles)
     typical = np.maximum(lengths(slacks) / np.sqrt(particles.shape[1]), 1e-150)
     shape = inverse_root(walls.normals / typical[:, None])
-    # In these coordinates speeds are round, and the prior's sphere is an upright ellipsoid.
+    # In these coordinates speeds are standard normal, and the sphere is an axis-aligned ellipsoid.
     curvatures, axes = np.linalg.eigh(shape @ shape.T)
     shape = axes.T @ shape
     normals = walls.normals @ shape.T
@@ -83,10 +86,10 @@ class Billiards:
 
     def roll(self, duration: float) -> Matrix:
         count, width = self._speeds.shape
-        time_left = np.asarray(duration * self._rng.uniform(0.8, 1.2, count), dtype=np.float32)
+        time_left = np.asarray(duration * self._rng.uniform(*JITTER, count), dtype=np.float32)
         moved = np.zeros_like(self._speeds)
         with np.errstate(all="ignore"):
-            for _ in range(60 + 8 * width):
+            for _ in range(LEAST_BOUNCES + BOUNCES_PER_COLUMN * width):
                 time, hit = self._advance(time_left)
                 moved += time[:, None] * self._speeds
                 time_left -= time
@@ -97,7 +100,7 @@ class Billiards:
         return moved.astype(np.float64)
 
     def _advance(self, time_left: Singles) -> tuple[Singles, Indices]:
-        """Roll to the next cushion, or until time is up. Gives the time taken and the cushion."""
+        """Roll to the next wall, or until time is up. Gives the time taken and the wall."""
         approach = self._rates / self._slacks
         hit = approach.argmin(axis=1)
         to_wall = np.abs(1 / approach[self._everyone, hit])

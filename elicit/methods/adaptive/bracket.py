@@ -8,19 +8,20 @@ ranking these are the questions of a merge sort.
 import numpy as np
 
 from elicit.geometry.region import unit_rows
-from elicit.geometry.screen import RegionScreen
 from elicit.methods.adaptive.belief import contradiction
-from elicit.methods.adaptive.buffer import Buffer
 from elicit.methods.adaptive.certificate import Prover
 from elicit.methods.adaptive.lineups import Lineup
 from elicit.methods.adaptive.pace import fraction_done
 from elicit.methods.interview import Fact, Interview, Outcome, row_key
 from elicit.protocol import Answer, Indices, Item, Matrix, Status, Vector
+from elicit.rows.source import Block
+
+MOST_COPIES = 8  # for each corner; a longer table is not worth sorting to look for twins
 
 
 def are_equally_far_apart(rows: Matrix) -> bool:
     """Whether the distinct `rows` are the corners of a regular simplex, and at least three."""
-    corners = np.unique(rows, axis=0) if len(rows) <= 8 * (rows.shape[1] + 1) else rows
+    corners = np.unique(rows, axis=0) if len(rows) <= MOST_COPIES * (rows.shape[1] + 1) else rows
     if not 3 <= len(corners) <= rows.shape[1] + 1:
         return False
     edges = corners[1:] - corners[0]
@@ -30,12 +31,12 @@ def are_equally_far_apart(rows: Matrix) -> bool:
 
 
 class Bracket:
-    """Each row has a seat. Rows that are only in the answers sit after them, and never play."""
+    """A row's seat is its position. Rows that only the answers name come last, and never play."""
 
-    def __init__(self, interview: Interview, prover: Prover, buffer: Buffer) -> None:
+    def __init__(self, interview: Interview, prover: Prover, rows: Block, twins: Block) -> None:
         self._interview, self._prover = interview, prover
-        self._rows, self._twins = buffer.rows, buffer.leftovers.rows
-        keys: list[bytes | int] = list(map(row_key, buffer.rows.vectors))
+        self._rows, self._twins = rows, twins
+        keys: list[bytes | int] = list(map(row_key, rows.vectors))
         self._seats = {key: seat for seat, key in enumerate(keys)}
         for item in (item for fact in interview.facts() for item in fact.ordered):
             if row_key(item.vector) not in self._seats and item.index not in self._seats:
@@ -44,7 +45,7 @@ class Bracket:
         firsts = np.array([self._seats[key] for key in keys])
         self._above = firsts[:, None] == firsts  # proved at least as good
         self._level = self._above.copy()  # the same, by way of at most one tie
-        self._left = np.arange(len(buffer))
+        self._left = np.arange(len(rows))
         self._placed: list[int] = []
         self._facts_used = 0
         self._on_ties = self._skipped = False
@@ -136,7 +137,7 @@ class Bracket:
         return None
 
     def _ranked(self, seats: Indices) -> list[int]:
-        """By the rows below each, less the rows above it, which puts no loser over its winner."""
+        """Sorted by the rows below each less the rows above it, so no loser precedes its winner."""
         leads = self._above[seats].sum(axis=1) - self._above[:, seats].sum(axis=0)
         return list(seats[np.argsort(-leads, kind="stable")].tolist())
 
@@ -150,11 +151,10 @@ class Bracket:
     def _report(self, contenders: Indices) -> None:
         interview, rows = self._interview, self._rows
         later_places = min(interview.top - len(self._placed), len(self._left)) - 1
-        left = len(contenders) - 1 + later_places * max(np.log2(len(rows)) - 2, 0.5)
+        replayed = max(np.log2(len(rows)) - 2, 0.5)  # about what a merge sort asks for each row
+        left = len(contenders) - 1 + later_places * replayed
         best = rows.item([*self._placed, *self._ranked(contenders)][0])
-        fraction = fraction_done(interview, left / np.log2(interview.choices))
+        fraction = fraction_done(interview, left)
         interview.report(len(self._placed) + len(contenders), best, fraction)
         if interview.top == 1:
-            interview.stream.screen = RegionScreen(
-                rows.vectors[contenders], self._prover.downhill()
-            )
+            interview.stream.screen = self._prover.screen(rows.vectors[contenders])

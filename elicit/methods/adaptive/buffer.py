@@ -1,193 +1,177 @@
-"""Adaptive's bounded buffer of the rows that have not been ruled out.
+"""The bounded buffer of the rows that have not been ruled out.
 
-Rows come from the stream, and leave only with a proof. Proofs are dear early on and cheap at the
-end, so a long table that is in memory anyway is not read on at first. Half of the buffer is lent
-to *guests*, its most promising rows, to ask about. A guest may leave without a proof, since the
-stream has yet to vouch for it; for the same reason nothing is dropped while guests are in.
+Rows come from the stream, and leave only with a proof. Proofs are slow after few answers and quick
+after many, so a long table that is in memory anyway is not read on at first. Instead, half of the
+buffer holds a preview of its most promising rows, to ask about. A previewed row may leave without
+a proof, since the stream will bring it again. So no row is dropped during the preview: its proof
+might rest on a row that leaves.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from elicit.geometry.sieve import BATCH_FROM, Sieve
-from elicit.geometry.stars import Stars
+from elicit.geometry.sieve import BATCH_FROM, GATHERED, Sieve
+from elicit.methods.adaptive.belief import FEW_COLUMNS
 from elicit.methods.adaptive.contest import Contest
 from elicit.methods.adaptive.forecast import Forecast, most_promising
 from elicit.methods.adaptive.leftovers import Leftovers
+from elicit.methods.adaptive.reading import Onlooker, Reader
 from elicit.methods.interview import Interview
-from elicit.protocol import Item, Mask, Vector
+from elicit.protocol import Item, Mask, Matrix, Vector
 from elicit.rows.source import Block
 
-TYPICAL = 256
-STRIDE = 1000  # rows tried at once while few of them drop
-NARROW = 8  # with no more columns than this, proofs are cheap from the start
-SCOUTING = 2e7  # rows times squared columns that may be looked through for each question
-FIRST_LOOK = 100_000  # rows that are looked through before the first question
+LEAST_FOR_PREVIEW = 16  # half of a smaller buffer would leave too few rows to ask about
+PREVIEW_WORK = 2e7  # rows times squared columns that may be looked through for each question
+PREVIEW_INTERVAL = 2  # questions between two previews, even of a short table
+FIRST_PREVIEW = 100_000  # rows that are looked through before the first question
+LEAST_ROOM = 1 / 8  # a smaller share of the buffer is not worth reading for
+WORTH_GOING_ON = 0.5  # sifting stops at a group of rows of which a smaller share drops
+IN_VAIN = 0.03  # after a sifting that drops a smaller share, the next waits for more answers
+# One answer changes little where there are many columns, so these waits grow with the columns.
+SIFTING_WAIT_PER_COLUMN = 1 / 8
+EARLY_PREVIEW_WAIT_PER_COLUMN = 1 / 4
 
 
 class Buffer:
+    """Others read `rows` and `contending`. A change replaces them, and never edits them."""
+
     contending: Mask
 
     def __init__(self, interview: Interview, capacity: int) -> None:
         self._interview, self._stream = interview, interview.stream
-        self._source = source = interview.stream.source
-        top, width = interview.top, interview.stream.width
+        source, top, width = interview.stream.source, interview.top, interview.stream.width
         capacity = max(capacity, 2 * top)
         long = source is not None and source.in_memory and len(source) > 2 * capacity
-        scouts = long and width > NARROW and capacity >= max(16, 4 * top)
-        self._guest_seats = capacity // 2 if scouts else 0
-        self.capacity = capacity - self._guest_seats
+        previews = long and width > FEW_COLUMNS and capacity >= max(LEAST_FOR_PREVIEW, 4 * top)
+        self._preview_size = capacity // 2 if previews else 0
+        self.capacity = capacity - self._preview_size
         self.rows = Block.of([], width)
-        self.placed: list[Item] = []  # taken from `rows`, for the first places of a list
-        self.covered: Mask = np.zeros(0, dtype=bool)  # by the current pick, so far as is known
-        self.contest = Contest(interview)
-        self.leftovers = Leftovers(width, self.capacity, top, interview.rng)
-        self._stars = Stars(width)
-        self._typical = self.rows  # some rows as the stream brings them
-        self._fill(None, None, urgent=False)
-        self._hosts = len(self)
-        self._scouted_at = -np.inf
+        self._contest, self._reader = Contest(interview), Reader(interview.stream)
+        self._leftovers = Leftovers(width, self.capacity, top, interview.rng)
+        self._fill(None, lambda block: None, urgent=False)
+        self._preview_start = len(self.rows)
+        self._previewed_at = -np.inf
         self._next_sift = 0
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    @property
+    def previewing(self) -> bool:
+        return self._preview_size > 0 and not self._stream.exhausted
 
     @property
-    def scouting(self) -> bool:
-        return self._guest_seats > 0 and not self._stream.exhausted
+    def rows_owed(self) -> int:
+        """How many more rows must be out before a question may show one that is."""
+        return max(1 - self._contest.spare_questions, 0)
 
     @property
-    def lead(self) -> Vector | None:
-        return self.placed[0].vector if self.placed else None
+    def runners_up(self) -> Block:
+        """Good rows that may have left, and twins of the held ones."""
+        return self._leftovers.runners_up
 
-    def among(self, *items: Item) -> Mask:
-        return np.isin(self.rows.indices, [item.index for item in items])
+    @property
+    def dropped_sample(self) -> Block:
+        return self._leftovers.sample
 
     def review(self) -> None:
         """Bring `contending` up to date with the answers."""
-        self.contending = self.contest.review(self.rows.vectors)
+        self.contending = self._contest.review(self.rows.vectors)
 
-    def place(self, item: Item) -> None:
-        self.placed.append(item)
-        self._hold(self.rows[~self.among(item)])
+    def put_out(self, rows: Matrix) -> None:
+        """These are proved no better than other contenders. They stay, to be asked about."""
+        if len(rows):
+            self._contest.put_out(rows)
+            self.review()
 
-    def unplace(self) -> None:
-        placed, self.placed = self.placed, []
-        self._hold(Block.join(Block.of(placed, self._stream.width), self.rows))
+    def successor(self, item: Item) -> Item | None:
+        """If `item` is out, a contender that has beaten it, directly or through other rows."""
+        if self.contending[self.rows.indices == item.index].all():
+            return None
+        winners = self._contest.above(item, self.rows.vectors) & self.contending
+        return self.rows.item(int(np.argmax(winners)))
 
-    def scout(self, forecast: Forecast, pick: Item, *, urgent: bool) -> bool:
-        """Replace the guests, if they were chosen long enough ago."""
-        assert self._source is not None
-        asked, width = self._interview.questions, self._stream.width
-        interval = 2 + len(self._source) * width**2 // SCOUTING
-        if asked - self._scouted_at < (min(interval, 1 + width // 4) if urgent else interval):
+    def remove(self, item: Item) -> None:
+        """Take out a row that has its place on the list."""
+        self._hold(self.rows[self.rows.indices != item.index])
+
+    def restore(self, items: Sequence[Item]) -> None:
+        self._hold(Block.join(Block.of(items, self._stream.width), self.rows))
+
+    def preview(self, forecast: Forecast, pick: Item, *, early: bool) -> bool:
+        """Renew the preview if that is due, which is sooner if `early`. True if it was."""
+        source, asked, width = self._stream.source, self._interview.questions, self._stream.width
+        assert source is not None
+        interval = PREVIEW_INTERVAL + len(source) * width**2 // PREVIEW_WORK
+        if early:
+            interval = min(interval, 1 + int(EARLY_PREVIEW_WAIT_PER_COLUMN * width))
+        if asked - self._previewed_at < interval:
             return False
         # Before any answer, one part of a long table makes as good questions as another.
-        stride = 1 if asked else 1 + len(self._source) // FIRST_LOOK
-        blocks = islice(self._source.blocks(), 0, None, stride)
-        guests = most_promising(blocks, forecast, self._guest_seats - 1)
-        rows = Block.join(self.rows[: self._hosts], Block.of([pick], width), guests)
-        self._hold(rows[self.leftovers.without_copies(rows)])
-        self._scouted_at = asked
-        self._interview.holding(len(self))
+        stride = 1 if asked else 1 + len(source) // FIRST_PREVIEW
+        blocks = islice(source.blocks(), 0, None, stride)
+        promising = most_promising(blocks, forecast, self._preview_size - 1)
+        rows = Block.join(self.rows[: self._preview_start], Block.of([pick], width), promising)
+        self._hold(rows[self._leftovers.without_copies(rows)])
+        self._previewed_at = asked
+        self._interview.holding(len(self.rows))
         return True
 
-    def settle_guests(self) -> None:
-        """The guests become contenders like the others, and no more are invited."""
-        self.capacity += self._guest_seats
-        self._guest_seats = 0
+    def end_preview(self) -> None:
+        """From now on the previewed rows, like all others, leave only with a proof."""
+        self.capacity += self._preview_size
+        self._preview_size = 0
 
     def worth_sifting(self, *, urgent: bool) -> bool:
-        """A full buffer that has just been sifted in vain waits for a few more answers."""
         due = self._interview.questions >= self._next_sift
         if urgent:
             return (due or self._has_room()) and not self._stream.exhausted
         # A list's contest starts again whenever rows leave, so they leave only to make room.
-        many = len(self) >= BATCH_FROM and self._interview.top == 1
+        many = len(self.rows) >= BATCH_FROM and self._interview.top == 1
         return due and (many or not self._stream.exhausted)
 
-    def sift(self, sieve: Sieve | None, spared: Mask, forecast: Forecast, *, urgent: bool) -> bool:
-        """Drop what `sieve` proves cheaply, and read on. True if any rows were read."""
+    def sift(self, sieve: Sieve | None, kept: Mask, forecast: Forecast, *, urgent: bool) -> bool:
+        """Drop what `sieve` proves cheaply, but for `kept`, and read on. True if rows were read."""
         stream, seen, weights = self._stream, self._stream.rows_seen, forecast.direction()
-        out = ~self.contending & ~spared & (self._interview.top == 1)
+        out = ~self.contending & ~kept & (self._interview.top == 1)
         if sieve is not None:
-            sieve.prepare((self.rows if stream.exhausted else self._typical).vectors)
+            sieve.prepare((self.rows if stream.exhausted else self._reader.typical).vectors)
             hopeless_first = np.argsort(forecast.chances(sieve.region.origin))
-            hopeless_first = hopeless_first[~(spared | out)[hopeless_first]]
-            for first in range(0, len(hopeless_first), STRIDE):
-                positions = hopeless_first[first : first + STRIDE]
+            hopeless_first = hopeless_first[~(kept | out)[hopeless_first]]
+            for first in range(0, len(hopeless_first), GATHERED):
+                positions = hopeless_first[first : first + GATHERED]
                 out[positions] = sieve.plainly_inside(self.rows.vectors[positions])
-                if out[positions].mean() < 0.5 or sieve.allowance <= 0:
+                if out[positions].mean() < WORTH_GOING_ON or sieve.allowance <= 0:
                     break
         self.drop(out, weights)
-        if out.mean() < 0.03 and (stream.exhausted or not self._has_room()):
-            # With many columns, the next few answers will not change that.
-            self._next_sift = self._interview.questions + 1 + stream.width // 8
-        self._fill(sieve, weights, urgent=urgent)
+        if out.mean() < IN_VAIN and (stream.exhausted or not self._has_room()):
+            wait = 1 + int(SIFTING_WAIT_PER_COLUMN * stream.width)
+            self._next_sift = self._interview.questions + wait
+        self._fill(sieve, partial(self._leftovers.notice, weights=weights), urgent=urgent)
         return stream.rows_seen > seen
 
     def drop(self, out: Mask, weights: Vector) -> None:
+        """`weights` choose the dropped rows that are remembered as runners-up."""
         if out.any():
-            self.leftovers.take_in(self.rows[out], weights)
-            self.contest.count_in(self.rows.vectors[out])
+            self._leftovers.take_in(self.rows[out], weights)
+            self._contest.count_dropped(self.rows.vectors[out])
             self._hold(self.rows[~out])
 
     def _has_room(self) -> bool:
-        return self.capacity - len(self) > self.capacity // 8
+        return self.capacity - len(self.rows) > LEAST_ROOM * self.capacity
 
-    def _may_read(self, sieve: Sieve | None, *, urgent: bool) -> bool:
-        """While a question is waiting, a slow source or slow proofs get only so long."""
-        return urgent or (self._stream.ready and (sieve is None or sieve.allowance > 0))
-
-    def _fill(self, sieve: Sieve | None, weights: Vector | None, *, urgent: bool) -> None:
+    def _fill(self, sieve: Sieve | None, notice: Onlooker, *, urgent: bool) -> None:
         """Read past the rows that `sieve` drops, while there is time and room."""
-        stream = self._stream
-        while self._has_room() and not stream.exhausted:
-            if len(self) > 1 and not self._may_read(sieve, urgent=urgent):
+        reader = self._reader
+        while self._has_room() and not self._stream.exhausted:
+            if len(self.rows) > 1 and not reader.has_time(sieve, urgent=urgent):
                 break
-            rows = Block.join(self.rows, *self._survivors(sieve, weights, urgent=urgent))
+            room = self.capacity - len(self.rows)
+            rows = Block.join(self.rows, *reader.survivors(room, sieve, notice, urgent=urgent))
             self._interview.holding(len(rows))
-            self._hold(rows[self.leftovers.without_copies(rows)])
-
-    def _survivors(
-        self, sieve: Sieve | None, weights: Vector | None, *, urgent: bool
-    ) -> Iterator[Block]:
-        room = self.capacity - len(self)
-        while room > 0 and (rows := self._doubtful(sieve, weights, room, urgent=urgent)):
-            if sieve is not None:
-                # The few rows that are slow to prove wait in the buffer, to be sifted together.
-                inside = sieve.plainly_inside(rows.vectors, patient=False)
-                if urgent:
-                    self._stars.learn(rows.vectors, inside, [sieve])
-                rows = rows[~inside]
-            self._stream.put_back(rows[room:])
-            yield rows[:room]
-            room -= len(rows)
-            if not self._may_read(sieve, urgent=urgent):
-                return
-
-    def _doubtful(
-        self, sieve: Sieve | None, weights: Vector | None, room: int, *, urgent: bool
-    ) -> Block:
-        """The next rows that get past the stars and linear screens, gathered over many blocks."""
-        parts, wanted, size = [self.rows[:0]], room if sieve is None else STRIDE, 0
-        while wanted > 0 and (block := self._stream.take(max(wanted, size))):
-            if len(block) >= len(self._typical):
-                self._typical = Block.join(block[:TYPICAL])
-            if weights is not None:
-                self.leftovers.notice(block, weights)
-            doubts = self._stars.past(block.vectors, sieve)
-            parts.append(block[doubts])
-            wanted -= len(doubts)
-            size = len(block) * STRIDE // (1 + len(doubts)) if sieve else 0
-            if not self._may_read(None, urgent=urgent):
-                break
-        return Block.join(*parts)
+            self._hold(rows[self._leftovers.without_copies(rows)])
 
     def _hold(self, rows: Block) -> None:
-        self.covered = np.isin(rows.indices, self.rows.indices[self.covered])
         self.rows = rows
-        review = self.contest.review if self._interview.top == 1 else self.contest.restart
+        review = self._contest.review if self._interview.top == 1 else self._contest.restart
         self.contending = review(rows.vectors)

@@ -1,7 +1,8 @@
-"""Which rows are still in contention, and the questions that the others have paid for.
+"""Which rows are still in contention, and how that limits the number of questions.
 
-A question among contenders takes at least one of them out. Any other question is asked only while
-more rows are out than questions have been answered. So one pick takes at most n − 1 answers.
+A question among contenders puts at least one of them out. When more rows are out than questions
+have been answered, the surplus may be spent on questions that put none out. So one pick takes at
+most n − 1 answers.
 """
 
 from collections import defaultdict
@@ -12,7 +13,7 @@ import numpy as np
 from elicit.methods.interview import MIRRORED, Interview, row_key
 from elicit.protocol import Item, Mask, Matrix
 
-RESERVE = 64  # rows that are remembered as out, beyond those that have paid for a question
+RESERVE = 64  # spare questions are counted up to here, so that dropped rows take little memory
 
 Links = dict[bytes, list[bytes]]
 
@@ -28,25 +29,25 @@ class Contest:
         self._above: Links = defaultdict(list)
 
     @property
-    def credit(self) -> int:
+    def spare_questions(self) -> int:
         return len(self._out) - (self._spent() - self._spent_earlier)
 
-    def strike(self, rows: Matrix) -> None:
+    def put_out(self, rows: Matrix) -> None:
         self._out.update(map(row_key, rows))
 
-    def count_in(self, dropped: Matrix) -> None:
-        """Let rows that have left the buffer pay too, as far as there is any need."""
-        self.strike(dropped[: max(RESERVE - self.credit, 0)])
+    def count_dropped(self, dropped: Matrix) -> None:
+        """Rows that have left the buffer are out too."""
+        self.put_out(dropped[: max(RESERVE - self.spare_questions, 0)])
 
     def restart(self, rows: Matrix) -> Mask:
-        """For another place on a list. Only the losers are out, and they have paid already."""
+        """Start counting for another place on a list: only losers are out, and nothing is spare."""
         self._out.clear()
         contending = self.review(rows)
         self._spent_earlier = self._spent() - len(self._out)
         return contending
 
     def review(self, rows: Matrix) -> Mask:
-        """Strike the `rows` that answers put below a contender among them, and mark the rest."""
+        """Mark the contenders, once the `rows` that have lost to one of them are put out."""
         self._learn()
         held = _find(rows, self._out.union(self._below, self._above))
         keys = set(held.values())
@@ -85,7 +86,7 @@ def _reached(starts: Iterable[bytes], links: Links) -> set[bytes]:
 def _find(rows: Matrix, keys: set[bytes]) -> dict[int, bytes]:
     """The rows that have one of the `keys`, by position. A checksum passes over most others."""
     wanted = np.frombuffer(b"".join(keys)).reshape(-1, rows.shape[1])
-    # Doubling sheds the sign bit, in which −0.0 differs from 0.0.
+    # The sum of a row's bits as integers. Doubling drops the sign bit, so that −0.0 matches 0.0.
     sums = [2 * np.einsum("ij->i", each.view(np.int64)) for each in (rows, wanted)]
     likely = np.flatnonzero(np.isin(sums[0], sums[1]))
     return {at: key for at in likely.tolist() if (key := row_key(rows[at])) in keys}

@@ -8,8 +8,13 @@ from elicit.caching import cached_property
 from elicit.protocol import Indices, Matrix, Vector
 from elicit.rows.source import Block
 
-OPTIMISM = 3.5  # standard deviations above the mean
-CELLS = 2**18  # utilities computed at once
+OPTIMISM = 3.5  # standard deviations above the mean, so that rare winners count as promising
+# The exact best has many rivals that rarely win. Questions for the proof settle those better, so
+# this share of the particles may still disagree when the search moves on to them.
+EXACT_DISSENT = 0.03
+LEAST_SIZE = 1 / 4  # of the median: a particle whose best utility is near zero must not dominate
+CELLS = 2**18  # utilities computed at once, which bounds the memory
+LEAST_STEP = 16  # particles at once: fewer would make the product slow
 
 
 def winners(rows: Matrix, weights: Matrix) -> Indices:
@@ -19,7 +24,7 @@ def winners(rows: Matrix, weights: Matrix) -> Indices:
     offsets = (rows - rows[np.argmax(rows @ weights.mean(axis=1))]) * scale
     offsets32 = (offsets / (np.abs(offsets).max() or 1.0)).astype(np.float32)
     weights32 = (weights.T / np.where(scale > 0, scale, 1.0)).astype(np.float32)
-    step = max(CELLS // len(rows), 16)
+    step = max(CELLS // len(rows), LEAST_STEP)
     return np.concatenate(
         [
             (weights32[first : first + step] @ offsets32.T).argmax(axis=1)
@@ -29,19 +34,21 @@ def winners(rows: Matrix, weights: Matrix) -> Indices:
 
 
 class Forecast:
-    """`forgiven` is a loss, for each particle, that does not count as regret.
+    """Regret is a share of the best utility, and `target` is the regret that a pick may have.
 
-    Regret is a share of the best utility, which may be that of a `lead` that is not among `rows`.
+    `forgiven` is a loss, for each particle, that does not count. `first` is a row that has left
+    `rows` for the first place on a list, and may have the best utility.
     """
 
     def __init__(
         self,
         rows: Matrix,
         weights: Matrix,
+        target: float = 0.0,
         forgiven: Vector | float = 0.0,
-        lead: Vector | None = None,
+        first: Vector | None = None,
     ) -> None:
-        self.rows, self.weights, self._forgiven = rows, weights, forgiven
+        self.rows, self.weights, self.target, self._forgiven = rows, weights, target, forgiven
         self.winners = winners(rows, weights)
         positions, wins = np.unique(self.winners, return_counts=True)
         order = np.argsort(-wins, kind="stable")
@@ -50,8 +57,8 @@ class Forecast:
         self._origin = rows[self.leaders[0]]
         self._best = np.einsum("ij,ji->i", rows[self.winners] - self._origin, weights)
         self._size = np.abs(self._best + self._origin @ weights)
-        if lead is not None:
-            self._size = np.maximum(self._size, lead @ weights)
+        if first is not None:
+            self._size = np.maximum(self._size, first @ weights)
 
     def regrets(self, rows: Matrix) -> Matrix:
         """The regret of each of `rows` under each particle, at most 1."""
@@ -59,9 +66,18 @@ class Forecast:
         losses[losses < 1e-9 * np.abs(self._best)] = 0.0
         return np.asarray(losses / np.maximum(np.maximum(self._size, losses), 1e-300))
 
+    def accepts(self, pick: Vector) -> bool:
+        """Whether the particles agree that `pick` is within the target."""
+        dissent = (self.regrets(pick[None]) > self.target).mean()
+        return bool(dissent <= (0 if self.target else EXACT_DISSENT))
+
+    def rivals(self, pick: Vector) -> Indices:
+        """All positions, starting with the likeliest to beat `pick` by more than the target."""
+        return np.argsort(-self.chances(pick / (1 - self.target)))
+
     def direction(self) -> Vector:
         """The weights under which the best row is the one of least expected regret."""
-        sizes = np.maximum(self._size, np.median(self._size) / 4 or 1.0)
+        sizes = np.maximum(self._size, LEAST_SIZE * np.median(self._size) or 1.0)
         return np.asarray((self.weights / sizes).mean(axis=1))
 
     @cached_property
@@ -69,13 +85,13 @@ class Forecast:
         return int(np.argmax((self.rows - self._origin) @ self.direction()))
 
     def promise(self, rows: Matrix) -> Vector:
-        """How far each row is ahead of the favourite, in an optimist's eyes."""
+        """How far each row could plausibly be ahead of the favourite."""
         mean, deviation = self._moments(rows, self.rows[self.favourite])
         return mean + OPTIMISM * deviation
 
-    def chances(self, rival: Vector, factor: float = 1.0) -> Vector:
-        """For each row, by how many standard deviations `factor` times it is ahead of `rival`."""
-        mean, deviation = self._moments(self.rows, rival / factor)
+    def chances(self, rival: Vector) -> Vector:
+        """For each row, by how many standard deviations it is ahead of `rival`."""
+        mean, deviation = self._moments(self.rows, rival)
         return mean / (deviation + 1e-150)
 
     def _moments(self, rows: Matrix, rival: Vector) -> tuple[Vector, Vector]:

@@ -7,24 +7,27 @@ from elicit.methods.likeness import RUNNERS_UP, copy_numbers
 from elicit.protocol import Indices, Rng, Vector
 from elicit.rows.source import Block
 
-GALLERY = 256
+# Dropped rows still make good questions. A sample of them is kept, small beside the buffer.
+SAMPLE = 256
+SAMPLE_SHARE = 1 / 8
 
 
 class Leftovers:
     def __init__(self, width: int, capacity: int, top: int, rng: Rng) -> None:
-        self._gallery_size, self._top, self._rng = min(GALLERY, capacity // 8), top, rng
-        self.gallery = Block.of([], width)  # random ones, which still make good questions
-        self._near_misses = self._twins = self.gallery
+        self._sample_size = min(SAMPLE, int(SAMPLE_SHARE * capacity))
+        self._top, self._rng = top, rng
+        self.sample = Block.of([], width)
+        self._near_misses = self._twins = self.sample
 
     @property
-    def rows(self) -> Block:
-        """Those that may be runners-up. Some may be held as well."""
+    def runners_up(self) -> Block:
+        """Some of these may be in the buffer as well."""
         return Block.join(self._twins, self._near_misses)
 
     def take_in(self, dropped: Block, weights: Vector) -> None:
         self.notice(dropped, weights)
-        drawn = self._rng.permutation(len(dropped))[: self._gallery_size // 2]
-        self.gallery = Block.join(dropped[drawn], self.gallery[: self._gallery_size - len(drawn)])
+        drawn = self._rng.permutation(len(dropped))[: self._sample_size // 2]
+        self.sample = Block.join(dropped[drawn], self.sample[: self._sample_size - len(drawn)])
 
     def notice(self, rows: Block, weights: Vector) -> None:
         """Keep those of `rows` that are among the best so far."""
@@ -33,14 +36,14 @@ class Leftovers:
     def without_copies(self, rows: Block) -> Indices:
         """The positions of the rows to hold: each index once, and at most `top` identical rows.
 
-        A few more twins of each are kept here.
+        A few more twins of each are kept here, as runners-up.
         """
         everything = Block.join(rows, self._twins)
-        positions = _each_index_once(everything)
+        positions = each_index_once(everything)
         copies, earlier = copy_numbers(everything.vectors[positions]), positions >= len(rows)
         held = ~earlier & (copies < self._top)
         spare = ~held & (copies < self._top + RUNNERS_UP)
-        # Earlier twins stay only as long as a held row comes before them.
+        # A twin from an earlier call stays only while a row like it is held, or they would pile up.
         spare[earlier] &= copies[earlier] > copy_numbers(everything.vectors[positions[earlier]])
         self._twins = everything[positions[spare]]
         return positions[held]
@@ -59,10 +62,10 @@ def with_best(kept: Block, rows: Block, weights: Vector, top: int) -> Block:
 def best_of(rows: Block, weights: Vector, top: int) -> Block:
     """The rows that may be listed or be runners-up under `weights`, best first."""
     count = top + CANDIDATES
-    rows = rows[_each_index_once(rows)]
+    rows = rows[each_index_once(rows)]
     order = np.flatnonzero(copy_numbers(rows.vectors) < top + RUNNERS_UP)
     return rows[order[np.argsort(-(rows.vectors @ weights)[order], kind="stable")[:count]]]
 
 
-def _each_index_once(rows: Block) -> Indices:
+def each_index_once(rows: Block) -> Indices:
     return np.sort(np.unique(rows.indices, return_index=True)[1])

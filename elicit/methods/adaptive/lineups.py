@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
 from elicit.methods.interview import Interview
-from elicit.protocol import Answer, Item, Matrix, Singles, Vector
+from elicit.protocol import Answer, Indices, Item, Mask, Matrix, Singles, Vector
 from elicit.rows.source import Block
 
 Lineup = tuple[Item, ...]
 
-CLEAR = 1e-7  # a preference counts as evidence when it exceeds this share of its terms
+CLEAR = 1e-7  # a smaller lead, as a share of its terms, may be rounding
 
 
 class Goal(ABC):
@@ -33,6 +34,22 @@ class Goal(ABC):
         utilities, _ = pool.utilities(self.samples)
         left = (utilities[pool.first] > utilities[pool.second]).astype(np.float32) @ self.shares
         return self.cost(left) + self.cost(self.shares.sum(axis=0) - left)
+
+
+@dataclass(frozen=True, slots=True)
+class Proposal:
+    """A goal, with the positions of held rows and the dropped rows that a question may show."""
+
+    goal: Goal
+    positions: Indices
+    dropped: Block
+
+    def only(self, contending: Mask) -> "Proposal":
+        return Proposal(self.goal, self.positions[contending[self.positions]], self.dropped[:0])
+
+    def best(self, interview: Interview, held: Block) -> Lineup | None:
+        rows = Block.join(held[self.positions], self.dropped)
+        return Pool(interview, rows).best_for(self.goal) if len(rows) > 1 else None
 
 
 class Pool:
@@ -62,7 +79,7 @@ class Pool:
         """The shares of `weights` under which the first, and the second, leads by the margin."""
         utilities, unit = self.utilities(weights)
         needed = np.asarray(margins / unit, dtype=np.float32)
-        # A row at a time: all pairs at once would be the search's peak of memory.
+        # A row at a time, since all pairs at once would take more memory than the whole search.
         raised, each = utilities + needed, np.full(len(needed), 1 / len(needed), np.float32)
         ahead = np.array([(row > raised).astype(np.float32) @ each for row in utilities])
         return ahead[self.first, self.second], ahead[self.second, self.first]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from elicit.geometry.hulls import Hulls
 from elicit.geometry.region import Region, lengths
 from elicit.geometry.screen import RegionScreen
-from elicit.geometry.sieve import BATCH_FROM, Sieve, outside_all
-from elicit.geometry.stars import Stars
+from elicit.geometry.sieve import BATCH_FROM, GATHERED, TYPICAL, Sieve, outside_all
 from elicit.methods import settings
 from elicit.methods.guess import best_guess, estimate, known_uphill, runners_up
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome
@@ -17,8 +17,11 @@ from elicit.methods.paper.sorting import tournament
 from elicit.protocol import Answer, Item, Mask, Matrix, Status
 from elicit.rows.source import BLOCK_ROWS, Block
 
-READ_AHEAD = 8 * BLOCK_ROWS
-GATHERED = 1000
+READ_AHEAD = 8 * BLOCK_ROWS  # the most rows to test at once; a new filter tests the survivors again
+TEST_EVERY = 32  # a long filter is tested after each 1/32 of its length, so ends at most 3% longer
+# For the progress bar:
+ASSUMED_LENGTH = 10  # an iterator is taken to hold this many times the rows read so far
+READING_SHARE = 0.8  # the rest is for the final tournament
 
 FILTERS: dict[str, type[Filter]] = {
     "list-qp": SortedList,
@@ -60,7 +63,7 @@ class Cascade:
         self._interview, self._method = interview, method
         self._filters = [FILTERS[method.name](interview)]  # the last one is still growing
         self._sieves: list[Sieve] = []  # one for each of the others
-        self._stars = Stars(interview.stream.width)
+        self._hulls = Hulls(interview.stream.width)
         self._growing: Sieve | None = None
         self._added = 0
         self._kept_by_finished = 0
@@ -104,7 +107,7 @@ class Cascade:
                     self._waiting = self._waiting[kept]
 
     def _doubtful(self, count: int) -> Block | None:
-        """Those of the next rows that get past the stars; `None` at the end.
+        """Those of the next rows that get past the hulls; `None` at the end.
 
         Where they are few, they are gathered over several blocks, to share the slower tests.
         """
@@ -112,9 +115,9 @@ class Cascade:
         while block := self._interview.stream.take(min(count, BLOCK_ROWS)):
             if self._needs_longest:
                 self._longest = max(self._longest, float(lengths(block.vectors).max()))
-            if len(self._typical) < 256:
-                self._typical = Block.join(self._typical, block[:256])
-            doubts = self._stars.past(block.vectors)
+            if len(self._typical) < TYPICAL:
+                self._typical = Block.join(self._typical, block[:TYPICAL])
+            doubts = self._hulls.past(block.vectors)
             if not parts and len(doubts) == len(block):
                 return block
             parts.append(block[doubts])
@@ -130,13 +133,12 @@ class Cascade:
         kept = outside_all(sieves, block.vectors)
         dropped = np.ones(len(block), dtype=bool)
         dropped[kept] = False
-        self._stars.learn(block.vectors, dropped, sieves)
+        self._hulls.learn(block.vectors, dropped, sieves)
         return block[kept]
 
     def _passes_pool_test(self) -> bool:
-        # A long filter is tested after every 1/32 of its length, and so ends at most 3% longer.
         self._added += 1
-        if self._added % (1 + self._added // 32):
+        if self._added % (1 + self._added // TEST_EVERY):
             return False
         size = len(self._pool) + len(self._pruned)
         needed = math.ceil(self._method.threshold * size)
@@ -144,7 +146,7 @@ class Cascade:
         return len(self._pruned) >= needed
 
     def _prune_pool(self, give_up_at: int | None = None) -> None:
-        """A growing filter never takes a drop back, so only the rows still left are tested."""
+        """A filter's region only grows, so the rows that it has pruned need no second test."""
         apexes, downhill = self._filters[-1].span()
         if not apexes:
             return
@@ -188,9 +190,9 @@ class Cascade:
         interview.holding(self._kept_by_finished + self._added + pool + len(self._waiting))
         leaders = [item for done in self._filters[-2:] for item in done.finalists()[:1]]
         # Each filter halves what is left, so progress is in the logarithm of the rows read.
-        total = 10 * stream.rows_seen if stream.source is None else len(stream.source)
+        total = ASSUMED_LENGTH * stream.rows_seen if stream.source is None else len(stream.source)
         read = math.log(max(stream.rows_seen / self._method.pool, 1))
-        fraction = 0.8 * read / math.log(max(total / self._method.pool, 2))
+        fraction = READING_SHARE * read / math.log(max(total / self._method.pool, 2))
         interview.report(pool + len(self._filters), leaders[0] if leaders else None, fraction)
 
     def _vectors(self, items: list[Item]) -> Matrix:

@@ -51,7 +51,8 @@ class SortedList(Filter):
     def span(self) -> Span:
         groups = [[item.vector for item in group] for group in self._ranking]
         downhill = [worse[0] - better[0] for better, worse in pairwise(groups)]
-        # A tied row may lie on either side of its group's first: only groups two apart are sure.
+        # A tied row may be better or worse than its group's first, and so out of order with the
+        # next group. It is sure to be above only the group after that.
         for better, worse in zip(groups, groups[2:], strict=False):
             if len(better) + len(worse) > 2:
                 downhill += [low - high for high, low in product(better, worse)][1:]

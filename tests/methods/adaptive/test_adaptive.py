@@ -27,7 +27,7 @@ def test_it_asks_far_fewer_questions_than_the_papers_method(drive):
 
 @pytest.mark.parametrize("epsilon", [0, 0.1])
 @pytest.mark.parametrize("seed", range(3))
-def test_borrowed_rows_leave_the_proof_intact(drive, epsilon, seed):
+def test_previewed_rows_leave_the_proof_intact(drive, epsilon, seed):
     rng = np.random.default_rng(seed)
     rows = np.hstack([np.eye(5)[rng.integers(5, size=1500)], rng.lognormal(size=(1500, 5))])
     rows, weights = rows - rows.mean(axis=0), rng.normal(size=10)

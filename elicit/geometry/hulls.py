@@ -1,12 +1,12 @@
 """A shortcut for long tables with categories: prove a few points, and every row between them.
 
-Rows that share their categories differ in a few numeric columns only. A *star* is a centre with
-those categories and two tips along each numeric axis, all proved inside one region. A region is
-convex, so it holds their hull: the rows whose offsets from the centre, as shares of the way to the
-tips, add up to at most 1. A row that a star misses goes on to a smaller star, by the tip that it
-strains the most.
+Rows that share their categories differ in a few numeric columns only. For such a group, take a
+centre and two vertices along each numeric axis, all proved inside one region. A region is convex,
+so it holds their hull. A row is in that hull if its offsets from the centre, as shares of the way
+to the vertices, add up to at most 1. A row that is not goes on to a smaller hull, the one for the
+rows whose largest share is towards the same vertex.
 
-What may be dropped once may always be dropped, so stars outlive the regions that proved them.
+What may be dropped once may always be dropped, so hulls outlive the regions that proved them.
 """
 
 from collections.abc import Sequence
@@ -17,13 +17,16 @@ import numpy as np
 from elicit.geometry.sieve import Sieve
 from elicit.protocol import Indices, Mask, Matrix, Vector
 
-WAVE = 1536  # rows that took slower proofs, between two plantings
-REMEMBERED = 4 * WAVE
-TIPS = 1536  # proved in one planting
-LEAST = 4  # rows that a star must be wanted by
-MOST_STARS = 8192
-FARTHEST = 6  # a tip's distance, in deviations for each axis
-NOWHERE = np.iinfo(np.intp).max  # the address of a row that no star can serve
+# Proving a vertex costs more than proving a row, so hulls are built in rounds, and each round
+# proves only as many vertices as there were rows that needed the slower proofs.
+ROUND = 1536
+REMEMBERED = 4 * ROUND  # rows without a hull, kept until their groups are large enough
+LEAST_GROUP = 4  # a hull for fewer rows is unlikely to repay its cost
+MOST_HULLS = 8192  # bounds the memory
+FARTHEST = 6  # a vertex is first tried this many deviations out, times the number of axes
+LEAST_VARIANCE = 1e-4  # of the largest, so that dependent columns still get an axis
+BLUR = 1e-12  # of the terms of a coordinate: far more than its rounding
+NOWHERE = np.iinfo(np.intp).max  # the address of a row that no hull can serve
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,13 +50,14 @@ def frame_of(rows: Matrix) -> Frame | None:
     categories = ((rows == low) | (rows == high)).all(axis=0)
     if not (categories & (high > low)).any():
         return None
-    # Whole multiples of each step, so that rounding cannot part the rows of one group.
+    # Each category adds a large, irregular whole number to the code. Being whole, the sum survives
+    # rounding, so the rows of one group get the same address.
     code = np.rint(2.0**30 * (2 + np.cos(np.arange(len(low)) ** 2.0))) * categories
     code /= np.where(high > low, high - low, 1.0)
     numeric = rows[:, ~categories] - rows[:, ~categories].mean(axis=0)
     spreads = np.abs(numeric).max(axis=0)
     variances, turns = np.linalg.eigh((numeric / spreads).T @ (numeric / spreads) / len(rows))
-    deviations = np.sqrt(variances.clip(min=1e-4 * variances.max(initial=0)))
+    deviations = np.sqrt(variances.clip(min=LEAST_VARIANCE * variances.max(initial=0)))
     axes, readers = np.zeros((2, len(turns), len(low)))
     axes[:, ~categories] = (turns * deviations).T * spreads
     readers[:, ~categories] = (turns / deviations).T / spreads
@@ -61,69 +65,73 @@ def frame_of(rows: Matrix) -> Frame | None:
     return Frame(categories, axes, reader, reader @ low)
 
 
-class Stars:
-    """One search's stars. A first star's address is its rows' code; a later one's is odd."""
+class Hulls:
+    """One search's hulls, found by address.
+
+    A group's first hull has an even address, computed from its categories. A smaller hull has an
+    odd one, computed from its parent's number and vertex.
+    """
 
     def __init__(self, width: int) -> None:
         self._frame: Frame | None = None
         self._waiting: list[Matrix] = []
-        self._noted, self._next_planting = 0, WAVE
+        self._noted, self._next_round = 0, ROUND
         self._addresses: Indices = np.empty(0, dtype=np.intp)  # sorted
-        self._numbers = self._addresses  # of the star at each address
+        self._numbers = self._addresses  # of the hull at each address
         self._centres: Matrix = np.empty((0, width))
-        self._shapes: Matrix = np.empty(0)  # each axis's middle, and 1 / the way to each tip
+        self._shapes: Matrix = np.empty(0)  # each axis's middle, and 1 / the way to each vertex
 
     def past(self, rows: Matrix, sieve: Sieve | None = None) -> Indices:
-        """The positions of the rows that no star holds, nor any linear screen of the `sieve`."""
+        """The positions of the rows that no hull holds, nor any linear screen of the `sieve`."""
         if not len(self._addresses):
             return np.arange(len(rows)) if sieve is None else sieve.past_screens(rows)
         doubts = np.sort(self._missed(rows)[0])
         return doubts if sieve is None else doubts[sieve.past_screens(rows[doubts])]
 
     def learn(self, rows: Matrix, inside: Mask, sieves: Sequence[Sieve]) -> None:
-        """Take note of `rows` that got past the stars, and were `inside` one of the `sieves`."""
-        if not inside.any() or len(self._addresses) >= MOST_STARS or not sieves[0].batched:
+        """Take note of `rows` that got past the hulls, and were `inside` one of the `sieves`."""
+        if not inside.any() or len(self._addresses) >= MOST_HULLS or not sieves[0].batched:
             return
         self._noted += int(np.count_nonzero(inside))
-        if self._noted > self._next_planting - WAVE:
+        if self._noted > self._next_round - ROUND:
             self._waiting.append(rows[np.flatnonzero(inside)[:REMEMBERED]])
-        if self._noted < self._next_planting:
+        if self._noted < self._next_round:
             return
         rows, self._waiting = np.vstack(self._waiting), []
         self._frame = self._frame or frame_of(rows)
         if self._frame is None:  # a sorted table may show its categories later
-            self._next_planting = 2 * self._noted
+            self._next_round = 2 * self._noted
         else:
-            self._next_planting = self._noted + WAVE
-            self._waiting = [self._plant(self._frame, rows, sieves)[-REMEMBERED:]]
+            self._next_round = self._noted + ROUND
+            self._waiting = [self._build(self._frame, rows, sieves)[-REMEMBERED:]]
 
     def _missed(self, rows: Matrix) -> tuple[Indices, Indices]:
-        """The rows that no star holds, and the address at which each looked for one in vain."""
+        """The rows that no hull holds, and the address at which each looked for one in vain."""
         assert self._frame is not None
         with np.errstate(invalid="ignore", over="ignore"):
             addresses, coordinates = self._frame.read(rows)
             if not len(self._addresses):
                 return np.arange(len(rows)), addresses
-            stars, found = self._look_up(addresses)
-            # An address only routes a row. That its categories are the star's is checked.
-            differs = (rows != self._centres.take(stars, axis=0)) & self._frame.categories
-            strangers = np.flatnonzero(differs) // rows.shape[1]
-            addresses[strangers[found[strangers]]] = NOWHERE
-            found[strangers] = False
+            hulls, found = self._look_up(addresses)
+            # Two groups may share an address, so the categories themselves are compared.
+            differs = (rows != self._centres.take(hulls, axis=0)) & self._frame.categories
+            mismatched = np.flatnonzero(differs) // rows.shape[1]
+            addresses[mismatched[found[mismatched]]] = NOWHERE
+            found[mismatched] = False
             positions, missed = np.arange(len(rows)), []
             while len(positions):
                 missed.append((positions[~found], addresses[~found]))
-                low, high, ahead, behind = self._shapes.take(stars, axis=2)
+                low, high, ahead, behind = self._shapes.take(hulls, axis=2)
                 forth, back = (coordinates - low) * ahead, (high - coordinates) * behind
-                strains = np.maximum(forth, back)
-                beyond = np.flatnonzero(found & ~(strains.sum(axis=0) <= 1))
+                shares = np.maximum(forth, back)
+                beyond = np.flatnonzero(found & ~(shares.sum(axis=0) <= 1))
                 if not len(beyond):
                     break
-                axes = strains.take(beyond, axis=1).argmax(axis=0)
+                axes = shares.take(beyond, axis=1).argmax(axis=0)
                 sides = forth[axes, beyond] > back[axes, beyond]
-                tips = 2 * (stars[beyond] * len(strains) + axes) + sides
+                vertices = 2 * (hulls[beyond] * len(shares) + axes) + sides
                 positions, coordinates = positions[beyond], coordinates.take(beyond, axis=1)
-                stars, found = self._look_up(addresses := 2 * tips + 1)
+                hulls, found = self._look_up(addresses := 2 * vertices + 1)
         positions, addresses = map(np.concatenate, zip(*missed, strict=True))
         return positions, addresses
 
@@ -131,15 +139,15 @@ class Stars:
         at = np.searchsorted(self._addresses[:-1], addresses)
         return self._numbers[at], self._addresses[at] == addresses
 
-    def _plant(self, frame: Frame, rows: Matrix, sieves: Sequence[Sieve]) -> Matrix:
-        """Plant the stars that the most `rows` want. Gives the rows that still want one."""
+    def _build(self, frame: Frame, rows: Matrix, sieves: Sequence[Sieve]) -> Matrix:
+        """Build hulls for the largest groups of `rows`. Gives the rows of the other groups."""
         positions, addresses = self._missed(rows)
         order = np.argsort(positions)
         order = order[addresses[order] != NOWHERE]
         rows, addresses = np.asarray(rows[positions[order]]), addresses[order]
         wanted, groups, counts = np.unique(addresses, return_inverse=True, return_counts=True)
-        chosen = np.argsort(-counts, kind="stable")[: 1 + TIPS // (1 + 2 * len(frame.axes))]
-        chosen = chosen[counts[chosen] >= LEAST]
+        chosen = np.argsort(-counts, kind="stable")[: 1 + ROUND // (1 + 2 * len(frame.axes))]
+        chosen = chosen[counts[chosen] >= LEAST_GROUP]
         if not len(chosen):
             return rows
         members = [rows[groups == group] for group in chosen]
@@ -159,9 +167,9 @@ class Stars:
         shares = sieve.reach(starts, np.tile(rays, (len(centres), 1)))
         ways = np.maximum(shares * FARTHEST * len(frame.axes), 1e-100)
         ahead, behind = ways.reshape(len(centres), 2, len(frame.axes)).transpose(1, 2, 0)
-        # Rounding may move a row's coordinates either way, so each side takes the worse.
+        # Offsets are measured from the far side of the rounding, so that no row gains by it.
         sizes = np.abs(centres) + np.abs(rays).max(axis=0, initial=0)
-        blur = 1e-12 * (np.abs(frame.reader[1:]) @ sizes.T + np.abs(frame.zero[1:, None]))
+        blur = BLUR * (np.abs(frame.reader[1:]) @ sizes.T + np.abs(frame.zero[1:, None]))
         middles = frame.read(centres)[1]
         shapes = np.stack([middles - blur, middles + blur, 1 / ahead, 1 / behind])
         count = len(self._centres)

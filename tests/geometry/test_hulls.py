@@ -4,12 +4,12 @@ from scipy.optimize import nnls
 
 import elicit
 from elicit import Status
-from elicit.geometry import stars as module
+from elicit.geometry import hulls as module
+from elicit.geometry.hulls import Hulls
 from elicit.geometry.pivoting import Simplex
 from elicit.geometry.region import Region
 from elicit.geometry.screen import RegionScreen
 from elicit.geometry.sieve import Sieve
-from elicit.geometry.stars import Stars
 from elicit.methods import Adaptive, ListLP, ListQP
 from elicit.testing import LinearOracle, regret
 
@@ -29,64 +29,64 @@ def sieve_for(rows, tolerance=0.0):
 
 
 def grown(sieve, rows):
-    stars = Stars(rows.shape[1])
+    hulls = Hulls(rows.shape[1])
     for block in np.array_split(rows, 4):
-        block = block[stars.past(block)]
-        stars.learn(block, sieve.plainly_inside(block), [sieve])
-    return stars
+        block = block[hulls.past(block)]
+        hulls.learn(block, sieve.plainly_inside(block), [sieve])
+    return hulls
 
 
-def held(stars, rows):
-    return ~np.isin(np.arange(len(rows)), stars.past(rows))
+def held(hulls, rows):
+    return ~np.isin(np.arange(len(rows)), hulls.past(rows))
 
 
 @pytest.mark.parametrize(
     ("numeric", "tolerance", "units"), [(3, 0, 1), (3, 0.03, 1), (3, 0, 1e5), (1, 0, 1), (0, 0, 1)]
 )
-def test_stars_hold_most_rows_of_a_region_and_no_others(numeric, tolerance, units):
+def test_hulls_hold_most_rows_of_a_region_and_no_others(numeric, tolerance, units):
     rows = (table(12_000, 0, numeric) + 7) * units ** np.resize([-1.0, 1.0, 0.0], 7 + numeric)
     sieve = sieve_for(rows, tolerance)
-    in_stars = held(grown(sieve, rows[:11_000]), rows[11_000:])
+    in_hulls = held(grown(sieve, rows[:11_000]), rows[11_000:])
     inside = Sieve(sieve.region, "CLARABEL", True).inside_one_by_one(rows[11_000:])
-    assert not (in_stars & ~inside).any()
-    assert in_stars.sum() > 0.7 * inside.sum()
+    assert not (in_hulls & ~inside).any()
+    assert in_hulls.sum() > 0.7 * inside.sum()
 
 
 @pytest.mark.parametrize(
     ("tolerance", "outliers", "shift"), [(0, 0, 0), (0.03, 0, 0), (0, 60, 0), (0, 0, 1e6)]
 )
-def test_the_very_edge_of_the_stars_is_inside_the_region(tolerance, outliers, shift):
+def test_the_very_edge_of_the_hulls_is_inside_the_region(tolerance, outliers, shift):
     rows, rng = table(6000, 2) + shift, np.random.default_rng(0)
     sieve, downhill = sieve_for(rows, tolerance), -np.sign(np.random.default_rng(5).normal(size=10))
     for column in (7, 8, 9):
         rows[rng.integers(6000, size=outliers), column] = 1e9 * downhill[column]
-    stars = grown(sieve, rows)
-    edge = rows[held(stars, rows) & (np.abs(rows).max(axis=1) < 1e8)][:400]
+    hulls = grown(sieve, rows)
+    edge = rows[held(hulls, rows) & (np.abs(rows).max(axis=1) < 1e8)][:400]
     assert len(edge) == 400
     rays = (rng.normal(size=edge.shape) - downhill) * (np.arange(10) > 6)
     for step in 32 * 0.5 ** np.arange(40):
-        edge += step * rays * held(stars, edge + step * rays)[:, None]
+        edge += step * rays * held(hulls, edge + step * rays)[:, None]
     region = sieve.region
     distances = [nnls(region.downhill.T, point - region.origin)[1] for point in edge]
     assert max(distances) <= tolerance + 1e-8
 
 
 @pytest.mark.parametrize("change", [1e-13, 1e-3, 5.0, np.nan])
-def test_a_row_that_differs_in_a_category_or_a_constant_is_in_no_star(change):
+def test_a_row_that_differs_in_a_category_or_a_constant_is_in_no_hull(change):
     rows = np.column_stack([table(8000, 1), np.zeros(8000)])
-    stars = grown(sieve_for(rows), rows)
-    assert held(stars, rows).mean() > 0.5
+    hulls = grown(sieve_for(rows), rows)
+    assert held(hulls, rows).mean() > 0.5
     for column in (0, 10):
-        assert not held(stars, rows + np.where(np.arange(11) == column, change, 0)).any()
+        assert not held(hulls, rows + np.where(np.arange(11) == column, change, 0)).any()
 
 
-def test_stars_grow_on_rows_whose_categories_vary_only_late():
+def test_hulls_grow_on_rows_whose_categories_vary_only_late():
     rows = table(12_000, 1)
-    sieve, stars = sieve_for(rows), Stars(10)
+    sieve, hulls = sieve_for(rows), Hulls(10)
     one_group = np.hstack([np.tile(rows[0, :7], (2000, 1)), rows[:2000, 7:]])
-    stars.learn(one_group, np.ones(2000, dtype=bool), [sieve])
-    stars.learn(rows, sieve.plainly_inside(rows), [sieve])
-    assert held(stars, rows).mean() > 0.5
+    hulls.learn(one_group, np.ones(2000, dtype=bool), [sieve])
+    hulls.learn(rows, sieve.plainly_inside(rows), [sieve])
+    assert held(hulls, rows).mean() > 0.5
 
 
 def test_the_screen_of_a_long_block_keeps_every_row_outside():
@@ -127,12 +127,12 @@ def test_pivoting_settles_every_target_either_way():
 
 
 @pytest.mark.parametrize("method", [Adaptive(), ListLP()])
-def test_a_long_stream_with_a_late_winner_is_searched_mostly_by_stars(monkeypatch, method):
+def test_a_long_stream_with_a_late_winner_is_searched_mostly_by_hulls(monkeypatch, method):
     rows, weights = table(60_000, 3), np.random.default_rng(1).normal(size=10)
     rows[-1] = rows[np.argmax(rows @ weights)] + 1e-4 * np.sign(weights) * (np.arange(10) > 6)
     searched = []
-    learn = Stars.learn
-    monkeypatch.setattr(Stars, "learn", lambda *given: searched.append(given[0]) or learn(*given))
+    learn = Hulls.learn
+    monkeypatch.setattr(Hulls, "learn", lambda *given: searched.append(given[0]) or learn(*given))
     search = elicit.search(iter([rows]), method=method, epsilon=0)
     result = elicit.run(search, LinearOracle(weights))
     assert (result.status, result.best.index) == (Status.CERTIFIED, 59_999)
@@ -140,13 +140,13 @@ def test_a_long_stream_with_a_late_winner_is_searched_mostly_by_stars(monkeypatc
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.1])
-def test_stars_keep_the_late_rows_that_belong_only_lower_on_a_list(monkeypatch, epsilon):
+def test_hulls_keep_the_late_rows_that_belong_only_lower_on_a_list(monkeypatch, epsilon):
     rows, weights = table(6000, 3, numeric=1), np.random.default_rng(1).normal(size=8)
     order = np.argsort(-rows @ weights)
     rows = np.vstack([np.delete(rows, order[1:3], axis=0), rows[order[1:3]]])
-    searched, learn = [], Stars.learn
-    monkeypatch.setattr(module, "WAVE", 64)
-    monkeypatch.setattr(Stars, "learn", lambda *given: searched.append(given[0]) or learn(*given))
+    searched, learn = [], Hulls.learn
+    monkeypatch.setattr(module, "ROUND", 64)
+    monkeypatch.setattr(Hulls, "learn", lambda *given: searched.append(given[0]) or learn(*given))
     search = elicit.search(iter([rows]), method=Adaptive(200), epsilon=epsilon, top=3)
     result = elicit.run(search, LinearOracle(weights))
     utilities = rows @ weights
@@ -156,11 +156,11 @@ def test_stars_keep_the_late_rows_that_belong_only_lower_on_a_list(monkeypatch, 
     assert held(searched[-1], rows).mean() > 0.3
 
 
-def test_stars_change_no_question_of_the_papers_method(monkeypatch):
+def test_hulls_change_no_question_of_the_papers_method(monkeypatch):
     rows, weights = table(20_000, 4), np.random.default_rng(2).normal(size=10)
     method = ListQP(best_utility=(rows @ weights).max())
-    with_stars = elicit.run(elicit.search(rows, method=method), LinearOracle(weights))
-    monkeypatch.setattr(module, "MOST_STARS", 0)
+    with_hulls = elicit.run(elicit.search(rows, method=method), LinearOracle(weights))
+    monkeypatch.setattr(module, "MOST_HULLS", 0)
     without = elicit.run(elicit.search(rows, method=method), LinearOracle(weights))
-    assert with_stars.comparisons == without.comparisons
-    assert regret(rows, weights, with_stars.best.index) <= 0.05
+    assert with_hulls.comparisons == without.comparisons
+    assert regret(rows, weights, with_hulls.best.index) <= 0.05
