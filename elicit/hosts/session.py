@@ -15,19 +15,19 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from itertools import starmap
 from numbers import Integral
 from typing import Any, Self, cast
 
 from elicit.engine import Search, checked_scope, resume
 from elicit.errors import InconsistentAnswers, InvalidAnswer, InvalidInput, SessionMismatch
-from elicit.hosts import saving
-from elicit.hosts.carrying import carry, recognise
-from elicit.hosts.fingerprint import fingerprint
 from elicit.hosts.notes import doubt_notes
 from elicit.hosts.ranking import ranking
-from elicit.hosts.replaying import fit_wishes, reconcile, replay
-from elicit.hosts.restoring import restore, survey
+from elicit.hosts.recognition import recognise, renumbered, rows_seen, shows
+from elicit.hosts.saving.changed_rows import carry
+from elicit.hosts.saving.fingerprint import fingerprint
+from elicit.hosts.saving.format import parse, write
+from elicit.hosts.saving.restart import fit_wishes, reconcile, replay
+from elicit.hosts.saving.same_rows import restore, survey
 from elicit.hosts.stepping import Step, advance, begin
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.inputs import open_input
@@ -51,7 +51,7 @@ from elicit.rows.source import RowSource
 from elicit.signatures import method_like
 from elicit.verdict import numbers_of
 from elicit.wish import Wish
-from elicit.wishing import is_same_row, scope_of, with_own_rows
+from elicit.wishing import scope_of, with_own_rows
 
 
 class Session:
@@ -148,17 +148,17 @@ class Session:
         """
         if number is not None:
             _check_number(number)
-        seen = None if shown is None else _rows_shown(shown)
+        seen = None if shown is None else rows_seen(shown)
         with self._lock:
             now, done = self._now, len(self._now.turns)
             if done and number == done and not isinstance(answer, Wish):
                 latest = now.turns[-1]
-                repeated = self._shows(latest.question, seen)
+                repeated = seen is None or shows(latest.question, seen, self._rows)
                 if repeated and self._read(answer, latest.question) == latest.choice:
                     return
             if isinstance(now.step, Result) or number not in (None, done + 1):
                 raise InvalidAnswer(_misplaced(now, number))
-            if not self._shows(now.step, seen):
+            if seen is not None and not shows(now.step, seen, self._rows):
                 raise InvalidAnswer(
                     f"question {now.step.number} has changed since it was shown: "
                     "this answer is about other rows"
@@ -242,7 +242,7 @@ class Session:
                 self._cells[item.index] = cells_of(source, item)
             return self._cells[item.index]
 
-        return saving.write(source, self._fingerprint, self._options, self._now, cells)
+        return write(source, self._fingerprint, self._options, self._now, cells)
 
     @classmethod
     def from_json(cls, text: str | bytes, rows: Rows, carry_over: bool = False) -> Self:
@@ -256,7 +256,7 @@ class Session:
                 "a session cannot be resumed on an iterator, which is read only once; "
                 "pass the array, list or Table that it was saved with"
             )
-        saved = saving.parse(text)
+        saved = parse(text)
         digest, found = survey(saved, source)
         if found is not None:
             opened, search = restore(saved, source, digest, found), None
@@ -317,7 +317,8 @@ class Session:
         if wish == Wish():
             return
         now, undone = self._now, self._undone
-        wish = replace(wish, exclude=tuple(map(self._as_now, wish.exclude)))
+        excluded = tuple(renumbered(row, now.step, self._rows) for row in wish.exclude)
+        wish = replace(wish, exclude=excluded)
         wish = with_own_rows(wish, self._rows, {**now.answers.excluded, **now.answers.past.rows})
         again = undone[0].answers.latest if undone else None
         if isinstance(again, Wished) and again.wish == wish:
@@ -339,34 +340,11 @@ class Session:
             self._now, self._undone = Transcript(answers, step), (self._now, *self._undone)
 
     def _read(self, answer: Reply, question: Question) -> Choice:
-        if isinstance(answer, Item) and isinstance(self._rows, RowSource):
-            answer = recognise(answer, question.items, self._rows)
-        return read_reply(answer, question.items)
-
-    def _shows(self, question: Question, seen: list[Item | int] | None) -> bool:
-        def is_in_place(place: int, row: Item | int) -> bool:
-            if not isinstance(row, Item):
-                return row == question.items[place].index
-            with suppress(InvalidAnswer):
-                return self._read(row, question) == place
-            return False
-
-        if seen is None:
-            return True
-        return len(seen) == len(question.items) and all(starmap(is_in_place, enumerate(seen)))
-
-    def _as_now(self, row: Item | int) -> Item | int:
-        """An `Item` that is on show may be from before a carry-over, with another index."""
-        step, rows = self._now.step, self._rows
-        if not isinstance(row, Item) or not isinstance(rows, RowSource):
-            return row
-        with suppress(InvalidInput):
-            if is_same_row(row, rows.any_item(row.index)):
-                return row
-        on_show = step.items if isinstance(step, Question) else (*step.top, *step.runners_up)
-        with suppress(InvalidAnswer):
-            return recognise(row, on_show, rows)
-        return row
+        if not isinstance(answer, Item):
+            return read_reply(answer, question.items)
+        if (chosen := recognise(answer, question.items, self._rows)) is None:
+            raise InvalidAnswer(f"row {answer.index} is not an answer: it is not in the question")
+        return read_reply(chosen, question.items)
 
     def _rereadable(self, refusal: str) -> RowSource:
         if not isinstance(self._rows, RowSource):
@@ -407,14 +385,6 @@ def _check_wish(method: str, wish: object) -> None:
         raise InvalidInput(
             f'{method} takes a Wish, such as Wish(where="price<=2000"), not {type(wish).__name__}'
         )
-
-
-def _rows_shown(shown: object) -> list[Item | int]:
-    listed = isinstance(shown, Iterable) and not isinstance(shown, str | bytes)
-    rows: list[Any] = list(cast(Iterable[Any], shown)) if listed else [None]
-    if any(isinstance(row, bool) or not isinstance(row, Item | Integral) for row in rows):
-        raise InvalidAnswer("shown must list the rows of a question, as Items or row indices")
-    return rows
 
 
 def _state(now: Transcript) -> str:

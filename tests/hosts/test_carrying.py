@@ -13,7 +13,7 @@ import pytest
 
 import elicit
 from elicit import Answer, Comparison, InvalidInput, Session, SessionMismatch, Table
-from elicit.hosts.envelope import seal, unseal
+from elicit.hosts.saving.checksum import seal, unseal
 from elicit.testing import LinearOracle, regret
 from elicit.verdict import in_words
 

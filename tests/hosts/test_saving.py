@@ -9,7 +9,7 @@ import pytest
 import elicit
 from elicit import Answer, Comparison, Session, SessionMismatch, Status, Table
 from elicit.hosts import saving
-from elicit.hosts.envelope import seal, unseal
+from elicit.hosts.saving.checksum import seal, unseal
 from elicit.methods import ListQP, Tolerant
 from elicit.methods.settings import METHODS
 from elicit.options import check_options
@@ -51,7 +51,7 @@ def test_resumes_in_another_process(rows, text, tmp_path):
 
 
 def test_loading_and_undoing_compute_nothing(rows, text, monkeypatch):
-    monkeypatch.delattr("elicit.hosts.replaying.resume")
+    monkeypatch.delattr("elicit.hosts.saving.restart.resume")
     session = Session.from_json(text, rows)
     session.undo()
     assert session.question.number == 3

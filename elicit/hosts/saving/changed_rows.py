@@ -8,17 +8,17 @@ If the rows of a question differ in something that their new vectors do not show
 have chosen for just that reason. Such an answer stays in the transcript, with a `Doubt`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from elicit.engine import Search
-from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
-from elicit.hosts.differences import no_longer_scored
-from elicit.hosts.replaying import fit_wishes, reconcile
-from elicit.hosts.restoring import Restored, fit_options
-from elicit.hosts.saving import Saved, reading
+from elicit.errors import InvalidInput, SessionMismatch
+from elicit.hosts.saving.format import Saved, reading
+from elicit.hosts.saving.restart import fit_wishes, reconcile
+from elicit.hosts.saving.same_rows import Restored, fit_options
+from elicit.hosts.saving.scored_differences import no_longer_scored
 from elicit.hosts.stepping import advance
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.interview import row_key
@@ -26,7 +26,7 @@ from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.methods.settings import Tolerant
 from elicit.options import Options
-from elicit.plain import plain, printable
+from elicit.plain import printable
 from elicit.protocol import Answer, Comparison, Item, Question
 from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells
 from elicit.rows.source import Block, RowSource
@@ -66,29 +66,6 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
             return Restored(digest, options, transcript, gone, None, notes), None
         notes += (f"Question {step.number} is a new one, as its rows have changed or are gone.",)
     return Restored(digest, options, transcript, gone, None, notes), search
-
-
-def recognise(chosen: Item, shown: Sequence[Item], rows: RowSource) -> Item:
-    """The row of a question that `chosen` stands for, which may be from before a carry-over.
-
-    Its index and its vector may be another row's by now, so it is known by its cells in use.
-    """
-    if any(chosen is item for item in shown):
-        return chosen
-    if chosen.record is None:
-        alike = [item for item in shown if np.array_equal(item.vector, chosen.vector)]
-    else:
-        names = [name for name in rows.cells(0) or () if name in chosen.record]
-
-        def look(item: Item) -> object:
-            return plain([(item.record or {}).get(name) for name in names])
-
-        alike = [item for item in shown if names and look(item) == look(chosen)]
-    if len(alike) == 1:
-        return alike[0]
-    if chosen in alike:
-        return chosen
-    raise InvalidAnswer(f"row {chosen.index} is not an answer: it is not in the question")
 
 
 def _recall(saved: Saved, rows: RowSource) -> tuple[Mapping[int, Cells], dict[int, Recalled]]:

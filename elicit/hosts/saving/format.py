@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
-from elicit.hosts.differences import Differences, differences_in
-from elicit.hosts.envelope import Document, damaged, seal, unseal
+from elicit.hosts.saving.checksum import Document, damaged, seal, unseal
+from elicit.hosts.saving.scored_differences import Differences, differences_in
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice, read_reply, reply_of

@@ -8,8 +8,8 @@ import numpy as np
 
 from elicit.claims import with_verdict
 from elicit.engine import estimate_weights
-from elicit.hosts.fingerprint import fingerprint
-from elicit.hosts.saving import Saved, layout_of, reading
+from elicit.hosts.saving.fingerprint import fingerprint
+from elicit.hosts.saving.format import Saved, layout_of, reading
 from elicit.hosts.stepping import Step
 from elicit.hosts.transcript import Transcript
 from elicit.methods.past import Doubt
