@@ -1,7 +1,8 @@
 """A digest of the cells as read and the options as given.
 
 Nothing computed enters it, so it outlives changes to detection and scaling. Saved sessions hold
-it: changing what is hashed here makes every one of them stale.
+it: changing what is hashed here makes every one of them stale. A reader that comes to find other
+cells in a source lists the way that it used to read it in `Sheet.earlier`.
 """
 
 import hashlib
@@ -21,17 +22,20 @@ from elicit.tables.sources import Sheet
 
 def fingerprint(sheet: Sheet, options: Options) -> str:
     # One digest for each column, so that it does not matter where batches end.
-    digests = [hashlib.sha256() for _ in sheet.outline.names]
+    digests = {name: hashlib.sha256() for name in sheet.outline.given_names}
     for page in sheet.pages():
-        for digest, cells in zip(digests, page.columns, strict=True):
-            digest.update(_bytes(cells))
-    orders = {**sheet.outline.orders, **options.order}
+        for name, cells in zip(sheet.outline.names, page.columns, strict=True):
+            if name in digests:
+                digests[name].update(_bytes(cells))
+    orders = {n: levels for n, levels in sheet.outline.orders.items() if n in digests}
     facts = {
-        "cells": [[n, d.hexdigest()] for n, d in zip(sheet.outline.names, digests, strict=True)],
+        "cells": [[name, digest.hexdigest()] for name, digest in digests.items()],
         "columns": None if options.columns is None else sorted(options.columns),
         "kinds": options.kinds,
         "prefer": options.prefer,
-        "order": {name: [folded(level) for level in levels] for name, levels in orders.items()},
+        "order": {
+            n: list(map(folded, levels)) for n, levels in {**orders, **options.order}.items()
+        },
         "peaked": sorted(options.peaked),
         "where": sorted("".join(limit.split()) for limit in options.where),
         "decimal": options.decimal,
@@ -41,13 +45,19 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
 
 
 def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
-    """Whether `digest` is that of the same file, as an earlier release may have read it."""
-    for read in sheet.misreadings:
+    """With its rows where they are now, unless it was a single one, of which nothing was asked."""
+    earlier = earlier_reading(digest, sheet, options)
+    return earlier is not None and earlier.outline.length in (1, sheet.outline.length)
+
+
+def earlier_reading(digest: str, sheet: Sheet, options: Options) -> Sheet | None:
+    """The same source as an earlier release read it, if that gave `digest`."""
+    for read in sheet.earlier:
         need_polars("check a save against another reading of the file")
-        with suppress(InvalidInput):
-            if fingerprint(read(), options) == digest:
-                return True
-    return False
+        with suppress(InvalidInput, UnicodeError):
+            if fingerprint(earlier := read(), options) == digest:
+                return earlier
+    return None
 
 
 def _bytes(cells: pl.Series) -> bytes:

@@ -1,7 +1,10 @@
 """Living through a fork, after which polars waits for ever for threads that are gone."""
 
 import os
+import re
+import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
@@ -24,13 +27,25 @@ if hasattr(os, "register_at_fork"):
 
 def need_polars(task: str) -> None:
     global _first_user
-    _first_user = _first_user or os.getpid()
+    if _first_user is None and not _lost_its_workers():
+        _first_user = os.getpid()
     if _first_user != os.getpid():
         raise ElicitError(
-            f"cannot {task} in a process that was forked after a table had been read: that needs "
-            "polars, which would hang. Read no table before the fork, or start processes with "
-            '"spawn". A Table that fits in memory serves searches, and saves of its own rows, there'
+            f"cannot {task} in a process that was forked after a table had been read or polars had "
+            'run: polars would hang. Use neither before the fork, or start processes with "spawn". '
+            "A Table that fits in memory serves searches, and saves of its own rows, there"
         )
+
+
+def _lost_its_workers() -> bool:
+    """A small query that does not return may only be waiting its turn, unless Linux shows that
+    polars has no threads. Other systems do not say, so there it is given much longer."""
+    pl.thread_pool_size()  # starts them, if they never were
+    probe = threading.Thread(target=lambda: pl.read_csv(b"a\n1\n").sort("a"), daemon=True)
+    probe.start()
+    probe.join(0.5 if (threads := Path("/proc/self/task")).is_dir() else 20)
+    names = (name.read_text() for name in threads.glob("*/comm"))
+    return probe.is_alive() and not any(re.match("polars-[0-9]", name) for name in names)
 
 
 class _Packed:

@@ -11,6 +11,11 @@ from elicit.tables import limits
 from elicit.tables.sources import delimited, sheet
 
 
+@pytest.fixture(autouse=True)
+def only_stable_polars(monkeypatch):
+    monkeypatch.setenv("POLARS_WARN_UNSTABLE", "1")
+
+
 @pytest.fixture(scope="session")
 def flats():
     """Forty simulated flats, as a list of mappings with a column of each kind."""

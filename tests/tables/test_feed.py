@@ -241,7 +241,7 @@ def test_no_proof_rests_on_a_known_row_whose_category_is_excluded():
         (lambda: Feed("shop.csv"), "use elicit.Table"),
         (lambda: Feed(SHOP, sample=1), "sample must be"),
         (lambda: read(Feed([])), "no rows"),
-        (lambda: read(Feed([SHOP[:3], 7])), 'row index 3 of the feed is "7"'),
+        (lambda: read(Feed([SHOP[:3], 7])), 'row index 3 is "7"'),
         (lambda: read(Feed(SHOP, where="price<0")), "no row meets"),
         (lambda: read(Feed(SHOP, ignore="prise")), "prise"),
         (lambda: read(Feed(SHOP, sample=20, columns="name")), "must fit in the sample"),
@@ -303,23 +303,6 @@ def test_cancelling_reaches_a_source_that_never_answers():
     ended = []
     asyncio.run(main())
     assert ended == [threading.get_ident()]
-
-
-@pytest.mark.parametrize(
-    ("wrap", "way"),
-    [
-        (lambda page: {"items": page, "next": None}, '["items"]'),
-        (lambda page: {"results": page}, '["results"]'),
-        (lambda page: {"total_count": 80, "page": 1, "items": page}, '["items"]'),
-        (lambda page: {"object": "list", "data": page, "has_more": True}, '["data"]'),
-        (lambda page: {"data": {"rows": page, "pageInfo": {}}}, '["data"]["rows"]'),
-        (lambda page: make_dataclass("Reply", ["rows", "cursor"])(page, "a"), '["rows"]'),
-    ],
-)
-def test_a_page_in_an_envelope_is_refused_with_the_way_to_its_records(wrap, way):
-    with pytest.raises(InvalidInput, match="envelope") as refusal:
-        Session(Feed(map(wrap, pages(shop(80)))))
-    assert f"yield reply{way} instead" in str(refusal.value)
 
 
 def test_a_record_may_hold_a_list_of_parts():

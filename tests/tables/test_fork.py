@@ -3,6 +3,8 @@
 import datetime as dt
 import multiprocessing
 import pickle
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -104,3 +106,24 @@ def test_any_other_polars_frame_fails_at_once(cell):
     frame = pl.DataFrame({"rent": [400.0, 900.0], "area": [20, 90], "other": [cell, cell]})
     Session(frame)
     assert "forked after" in in_child(lambda: Session(frame).question.items)
+
+
+@pytest.mark.parametrize(
+    ("parent", "outcome"), [("pass", "2 rows"), ("pl.read_csv(b'a\\n1')", "polars had run")]
+)
+def test_a_parent_that_used_polars_without_us(parent, outcome):
+    program = f"""
+import os, signal
+import polars as pl
+{parent}
+if os.fork():
+    os.wait()
+else:
+    signal.alarm(60)
+    import elicit
+    try:
+        print(elicit.Table([dict(rent=400), dict(rent=900)]))
+    except elicit.ElicitError as error:
+        print(error)
+"""
+    assert outcome in subprocess.check_output([sys.executable, "-c", program], text=True)

@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 
 from elicit.errors import InvalidInput
 from elicit.rows.waiting import DRIVER, async_driver, in_runs
-from elicit.tables.feed.envelopes import refuse_envelope
 from elicit.tables.names import distinct_names
-from elicit.tables.sources.objects import as_mapping, as_mappings
-from elicit.tables.text import quoted
+from elicit.tables.sources.objects import as_mapping, as_mappings, fields_of
+from elicit.tables.sources.replies import find_rows, unwrapped
 
 Records: TypeAlias = list[Mapping[str, Any]]
 
@@ -29,7 +28,7 @@ class Source:
         self._source, self._home_thread = source, threading.get_ident()
         self._is_async = isinstance(source, AsyncIterable) and not isinstance(source, Iterable)
         self._is_cursor = hasattr(source, "fetchone") and not self._is_async
-        self._unread = threading.Lock()
+        self._unread, self.notes = threading.Lock(), list[str]()
 
     def batches(self, first: int, later: int) -> Iterator[Records]:
         """Batches of these sizes, with the keys spelt as a table would name its columns."""
@@ -43,10 +42,7 @@ class Source:
             if not names:
                 keys = dict.fromkeys(key for record in batch for key in record)
                 names = dict(zip(keys, distinct_names(list(map(str, keys)))[0], strict=True))
-            yield [
-                {names.get(key) or str(key): cell for key, cell in record.items()}
-                for record in batch
-            ]
+            yield _with_fields([{names.get(k) or str(k): r[k] for k in r} for r in batch])
             size = later
 
     def _fetch(self, records: Iterator[Mapping[Any, Any]], size: int) -> list[Mapping[Any, Any]]:
@@ -64,20 +60,19 @@ class Source:
         return fetch()
 
     def _records(self, at_once: int) -> Iterator[Mapping[Any, Any]]:
-        source = as_mappings(self._source) if self._is_cursor else self._source
-        count = 0
-        for piece in in_runs(source, at_once, _size):
-            # The first pieces tell, and later ones should cost no time.
-            if count < at_once and not self._is_cursor and (alone := as_mapping(piece)):
-                refuse_envelope(alone)
-            for row in _rows_of(piece):
-                if (record := as_mapping(row)) is None:
-                    raise InvalidInput(
-                        f"row index {count} of the feed is {quoted(row)}, not a record such as a "
-                        "mapping or a dataclass, nor a page of records"
-                    )
-                count += 1
-                yield record
+        if self._is_cursor:
+            return in_runs(as_mappings(self._source), at_once, _size)
+        pages = unwrapped(in_runs(self._source, at_once, _size), self.notes)
+        return as_mappings(row for page in pages for row in _rows_of(page))
+
+
+def _with_fields(records: list[dict[str, Any]]) -> Records:
+    """Later rows are read by their keys, so a record gets one for each field within it."""
+    for name in dict.fromkeys(name for record in records for name in record):
+        for field, cells in fields_of(name, [record.get(name) for record in records]).items():
+            for record, cell in zip(records, cells, strict=True):
+                record.setdefault(field, cell)
+    return list(records)
 
 
 def _is_frame(piece: Any) -> bool:
@@ -85,14 +80,15 @@ def _is_frame(piece: Any) -> bool:
 
 
 def _size(piece: Any) -> int:
-    return len(piece) if isinstance(piece, Sized) and as_mapping(piece) is None else 1
+    """An envelope counts for its rows, or else many pages would be fetched ahead."""
+    found = find_rows(piece, whole=False)
+    is_page = isinstance(piece, Sized) and as_mapping(piece) is None
+    return len(piece) if is_page else len(found.rows) if found else 1
 
 
-def _rows_of(piece: Any) -> Iterable[Any]:
-    if _is_frame(piece):
-        convert = getattr(type(piece), "to_pylist", None) or getattr(type(piece), "to_dicts", None)
-        rows: Iterable[Any] = convert(piece) if convert else piece.to_dict("records")
+def _rows_of(page: Any) -> Iterable[Any]:
+    if _is_frame(page):
+        convert = getattr(type(page), "to_pylist", None) or getattr(type(page), "to_dicts", None)
+        rows: Iterable[Any] = convert(page) if convert else page.to_dict("records")
         return rows
-    if (record := as_mapping(piece)) is not None:
-        return [record]
-    return [piece] if isinstance(piece, str | bytes) or not isinstance(piece, Iterable) else piece
+    return [page] if isinstance(page, str | bytes) or not isinstance(page, Iterable) else page

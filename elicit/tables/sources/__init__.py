@@ -2,16 +2,15 @@
 
 import os
 from functools import partial
-from os import PathLike
-from pathlib import Path
 
 from elicit.errors import InvalidInput
 from elicit.tables.forking import need_polars
-from elicit.tables.sources.charset import CODE_PAGES, GUESSED
+from elicit.tables.sources.charset import find_encoding
+from elicit.tables.sources.code_pages import CODE_PAGES
 from elicit.tables.sources.delimited import read_delimited
 from elicit.tables.sources.file import File
 from elicit.tables.sources.frames import read_frame
-from elicit.tables.sources.json_lines import read_json
+from elicit.tables.sources.json_files import read_json
 from elicit.tables.sources.parquet import parts_in, read_parquet
 from elicit.tables.sources.sheet import Sheet
 from elicit.tables.sources.workbook import read_workbook
@@ -21,10 +20,10 @@ __all__ = ["Sheet", "open_sheet"]
 
 def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sheet:
     need_polars("read a table")
-    folder = Path(os.path.expanduser(source)) if isinstance(source, str | PathLike) else None
-    parts = parts_in(folder) if folder and source and os.path.isdir(folder) else []
+    path = os.path.expanduser(source) if isinstance(source, str | os.PathLike) else None
+    parts = parts_in(path) if path and os.path.isdir(path) else []
     stream = hasattr(type(source), "read")  # a pandas frame may have a column of that name
-    file = parts[0] if parts else File.of(source) if folder or stream else None
+    file = parts[0] if parts else File.of(source) if path is not None or stream else None
     form = file.format() if file else None
     if sheet is not None and form != "workbook":
         raise InvalidInput("sheet applies only to an xlsx workbook")
@@ -32,13 +31,12 @@ def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sh
         raise InvalidInput("encoding applies only to a text file, such as CSV")
     if file is None:
         return read_frame(source)
-    match form:
-        case "workbook":
-            return read_workbook(file, sheet)
-        case "parquet":
-            return read_parquet(parts, folder) if parts else read_parquet([file])
-    read = read_json if form == "json" else read_delimited
-    text = read(file, encoding)
-    if any(GUESSED in note for note in text.outline.notes):
-        text.misreadings = [partial(read, file, page) for page in CODE_PAGES]
+    if form == "workbook":
+        return read_workbook(file, sheet)
+    if form == "parquet":
+        return read_parquet(parts or [file], path if parts else None)
+    read = partial(read_json if form == "json" else read_delimited, file)
+    encoding, guess = find_encoding(file, encoding)
+    text = read(encoding).noting(guess)
+    text.earlier = [*text.earlier, *(partial(read, page) for page in CODE_PAGES if guess)]
     return text

@@ -1,6 +1,5 @@
 """Arrow's types that polars has no full support for: extensions, and zones such as +05:30."""
 
-import json
 import os
 import re
 import threading
@@ -34,22 +33,23 @@ def any_zone(schema: str) -> Iterator[None]:
             os.environ.update({} if before is None else {_SWITCH: before})
 
 
-def plain_types(frame: pl.DataFrame) -> pl.DataFrame:
-    return pl.DataFrame([_plain(cells).alias(cells.name) for cells in frame])
-
-
-def _plain(cells: pl.Series) -> pl.Series:
+def plain_type(cells: pl.Series) -> pl.Series:
+    # Polars' own view of an extension, even its `dtype`, is unstable. Arrow's format is not.
+    schema = cells.clear().to_frame().write_ipc_stream(None).getvalue().decode("latin-1")
+    if "ARROW:extension:name" in schema:
+        period = re.search(r'"freq": ?"[0-9]*(\w+)', schema) if "pandas.period" in schema else None
+        return _starts(cells.to_physical(), period[1] if period else "")
     dtype = cells.dtype
     if isinstance(dtype, pl.Datetime) and (zone := re.fullmatch(_OFFSET, dtype.time_zone or "")):
         wall = cells.to_physical().cast(pl.Datetime(dtype.time_unit))
         return wall.dt.offset_by(f"{zone[1].strip('+')}{zone[2]}h{zone[3]}m")
-    if not isinstance(dtype, pl.BaseExtension):
-        return cells
-    stored = cells.ext.storage()
-    period = json.loads(dtype.ext_metadata() or "{}") if dtype.ext_name() == "pandas.period" else {}
-    if (name := period.get("freq", "").partition("-")[0].lstrip("0123456789")) not in _PERIODS:
+    return cells
+
+
+def _starts(stored: pl.Series, period: str) -> pl.Series:
+    if period not in _PERIODS or stored.dtype != pl.Int64:
         return stored
-    unit, count, first = _PERIODS[name]
+    unit, count, first = _PERIODS[period]
     starts = (stored.fill_null(0).to_numpy() * count + first).astype(f"M8[{unit}]")
     starts = starts.astype("M8[D]" if unit in "YMD" else "M8[us]")
     return pl.Series(np.where(stored.is_null().to_numpy(), np.datetime64("NaT"), starts))

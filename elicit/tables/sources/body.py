@@ -1,7 +1,10 @@
 """The rows of data below a header, without blank rows, totals and footnotes."""
 
 import re
+from array import array
+from bisect import bisect_right
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
@@ -25,26 +28,20 @@ class Body:
     def __init__(self, header: Header) -> None:
         self._header = header
         self._used = {position for position, name in enumerate(header.cells) if name}
-        self._tail: list[tuple[str | None, ...]] = []
-        self._tail_lines: list[int] = []
-        self._last_short: list[int] = []
-        self._repeats = self._short = self._first_short = 0
-        self.length = 0
+        self._tail: list[tuple[Any, ...]] = []
+        self._short_lines = array("q")
+        self._repeats = self.length = 0
 
     def add(self, grid: pl.DataFrame, short_lines: Sequence[int] = ()) -> pl.DataFrame:
         """Count the rows of data in `grid`, and return them. `short_lines` lacked cells."""
-        self._short += len(short_lines)
-        self._first_short = self._first_short or min(short_lines, default=0)
-        self._last_short = [*self._last_short, *short_lines][-_TAIL_ROWS:]
+        self._short_lines.extend(short_lines)
         rows, repeats = data_rows(grid, self._header)
         self._repeats += repeats
         self.length += len(rows)
         for position, cells in enumerate(rows.drop(LINE).get_columns()):
             if position not in self._used and (cells.str.strip_chars(PADDING) != "").any():
                 self._used.add(position)
-        last = rows.tail(_TAIL_ROWS)
-        self._tail = (self._tail + last.drop(LINE).rows())[-_TAIL_ROWS:]
-        self._tail_lines = (self._tail_lines + last[LINE].to_list())[-_TAIL_ROWS:]
+        self._tail = (self._tail + rows.tail(_TAIL_ROWS).rows())[-_TAIL_ROWS:]
         return rows
 
     @property
@@ -52,25 +49,25 @@ class Body:
         """The columns that have a name or a cell."""
         return sorted(self._used)
 
-    def outline(self, notes: Sequence[str], separator: str | None = None) -> Outline:
+    def outline(self, separator: str | None = None) -> Outline:
         cells = (self._header.cells[position] for position in self.positions)
         names, renamed = distinct_names(" ".join(cell.split()) for cell in cells)
-        notes = [*notes, *self._header.notes, *renamed]
+        notes = [*self._header.notes, *renamed]
         if self._repeats:
             notes.append(f"Skipped {counted(self._repeats, 'repeat')} of the header.")
         tail = [[(row[at] or "").strip(PADDING) for at in self.positions] for row in self._tail]
-        if footer := _footer(tail, self._tail_lines):
+        lines = [row[-1] for row in self._tail]
+        if footer := _footer(tail, lines):
             first = quoted(next(filter(None, footer[0])), 40)
             notes.append(f"Skipped {counted(len(footer), 'row')} below the table, from {first}.")
-        footer_lines = self._tail_lines[len(tail) - len(footer) :]
-        if short := self._short - len(set(footer_lines) & set(self._last_short)):
+        if short := bisect_right(self._short_lines, lines[-1 - len(footer)] if lines else 0):
             notes.append(
                 f"{counted(short, 'row has', 'rows have')} fewer cells than the header, first at "
-                f"line {self._first_short}; the cells at the end count as missing."
+                f"line {self._short_lines[0]}; the cells at the end count as missing."
             )
         # R and pandas leave the header blank over a frame's row names.
         blank_corner = any(self._header.cells) and not self._header.cells[self.positions[0]]
-        labels = frozenset(names[:1] if blank_corner else ())
+        labels = set(names[:1] if blank_corner else ())
         return Outline(names, self.length - len(footer), notes, separator, row_labels=labels)
 
 

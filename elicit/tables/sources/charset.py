@@ -3,75 +3,63 @@
 import codecs
 import io
 import re
+from itertools import islice
 
 from elicit.errors import InvalidInput
+from elicit.tables.sources.code_pages import WESTERN, likely_pages
 from elicit.tables.sources.file import File
+from elicit.tables.sources.sheet import Guess
 from elicit.tables.text import option, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = "cp1252"
-CODE_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257", "cp1251", "cp1253", "cp1255", "cp1256"]
-CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950"]
-_SAME_PAGE = {"gb18030": "gbk", "big5": "cp950", "big5hkscs": "cp950"}
-GUESSED = "The file is not UTF-8"
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 _CHUNK = 1 << 20
 _SAMPLE_LINES = 500
-_WORD = re.compile(rb'[^,;"\s]+')
-_MIXED_SCRIPTS = re.compile("[a-z][\u0370-\u0e7f]|[\u0370-\u0e7f][a-z]")
-# What the letters of other code pages become in the Western one.
-_NOT_WESTERN = re.compile(
-    r"[^\W\d_][£¥³¹¼¾¿¯ÐÞðþ][^\W\d_]|\b[£¥¯][^\W\d_]|[a-z]{2}[¹³ý]|ì[a-z]|[šžŽŸ]"
-    r"|[èê][aeiou]|È[a-z]|õ[^e]|ç[b-np-t]|[âîû][jkz]|îg|[a-z]º[a-z]|[^\0-~]{3}"
-)
 
 
 def open_text(file: File, encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(file.open(), encoding=encoding)
+    return io.TextIOWrapper(file.open(), encoding)
 
 
 def find_encoding(file: File, given: str | None) -> tuple[str, list[str]]:
     """An encoding that decodes the whole file, and a note if it is a guess."""
-    with file.open() as stream:
-        head = stream.read(4096)
-    encoding = _declared(head) if given is None else _known(given)
-    if encoding is None and _is_binary(head):
-        raise file.error("is not a table: it is neither text, nor xlsx, nor Parquet")
+    encoding = _declared(file) if given is None else _known(given)
     line = _first_bad_line(file, encoding or "utf-8")
     if line is None:
         return encoding or "utf-8", []
-    advice = f"name its encoding, as in {option('encoding', _WESTERN)}"
+    advice = f"name its encoding, as in {option('encoding', WESTERN)}"
     if encoding is not None:
-        name = encoding.removesuffix("-sig")
-        raise file.error(f"is not valid {name} at line {line}: {advice}")
-    sample = _foreign_lines(file)
-    if 2 * sum(_decodes(each, "utf-8") for each in sample) >= len(sample):
+        raise file.error(f"is not valid {encoding.removesuffix('-sig')} at line {line}: {advice}")
+    with open_text(file, "latin-1") as stream:  # which keeps every byte
+        foreign = (each.encode("latin-1") for each in stream if not each.isascii())
+        lines = list(islice(foreign, _SAMPLE_LINES))
+    if 2 * sum(each.decode(errors="ignore").encode() == each for each in lines) >= len(lines):
         raise file.error(f"is UTF-8 except at line {line}: mend that line, or {advice}")
-    text = b"".join(sample)
-    likely = _likely_pages(text)
-    pages = (page for page in likely if _first_bad_line(file, page) is None)
-    if (guess := next(pages, None)) is None:
-        raise file.error(f"is not UTF-8 at line {line}: {advice}")
-    # "Kraków" would prove nothing: it is the same in all the Latin pages.
-    others = [page for page in likely if page != guess]
-    words = [word for word in _WORD.findall(text) if not word.isascii()]
+    likely = likely_pages(sample := b"".join(lines))
+    for page in likely:
+        if _first_bad_line(file, page) is None:
+            return page, [_guess_in_words(sample, page, likely)]
+    raise file.error(f"is not UTF-8 at line {line}: {advice}")
+
+
+def _guess_in_words(sample: bytes, guess: str, rivals: list[str]) -> str:
+    """With a word that tells: "Kraków" would not, as it is the same in all the Latin pages."""
+    words = [word for word in re.findall(rb'[^,;"\s]+', sample) if not word.isascii()][:200]
     telling = (
-        (word, other)
-        for other in others
-        for word in sorted(words[:200], key=lambda word: not 3 < len(word) < 30)
-        if word.decode(guess, "ignore") != word.decode(other, "ignore")
+        (word, rival)
+        for rival in rivals
+        for word in sorted(words, key=lambda word: not 3 < len(word) < 30)
+        if word.decode(guess, "ignore") != word.decode(rival, "ignore")
     )
-    word, other = next(telling, (words[0], "cp1250"))
+    word, rival = next(telling, (words[0], "cp1250"))
     example = quoted(word.decode(guess, "ignore"), 30)
-    return guess, [
-        f"{GUESSED} and was read as {guess}, which gives {example}; "
-        f"if that is wrong, name the encoding, as in {option('encoding', other)}."
-    ]
+    return Guess(
+        f"The file is not UTF-8 and was read as {guess}, which gives {example}; "
+        f"if that is wrong, name the encoding, as in {option('encoding', rival)}."
+    )
 
 
 def _known(given: str) -> str:
@@ -83,19 +71,19 @@ def _known(given: str) -> str:
     return "utf-8-sig" if name == "utf-8" else name
 
 
-def _declared(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
+def _declared(file: File) -> str | None:
+    """By a byte-order mark, or by the zeros that UTF-16 has in every other byte."""
+    head = file.read(4096)
+    for encoding, marks in _MARKS.items():
+        if head.startswith(marks):
             return encoding
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _is_binary(head: bytes) -> bool:
     controls = re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", head)
-    return len(controls) > max(4, len(head) / 25) or head.count(0) > len(head) / 2
+    if len(controls) > max(4, len(head) / 25) or even + odd > len(head) / 2:
+        raise file.error("is not a table: it is neither text, nor xlsx, nor Parquet")
+    return None
 
 
 def _first_bad_line(file: File, encoding: str) -> int | None:
@@ -110,38 +98,3 @@ def _first_bad_line(file: File, encoding: str) -> int | None:
         except UnicodeError:
             return line
     return None
-
-
-def _foreign_lines(file: File) -> list[bytes]:
-    """The first lines that are not ASCII. They alone say anything about the encoding."""
-    lines: list[bytes] = []
-    with file.open() as stream:
-        while len(lines) < _SAMPLE_LINES and (chunk := stream.read(_CHUNK)):
-            chunk += stream.readline(_CHUNK)
-            if not chunk.isascii():
-                lines += [line for line in chunk.splitlines(keepends=True) if not line.isascii()]
-    return lines[:_SAMPLE_LINES]
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _likely_pages(sample: bytes) -> list[str]:
-    """The code pages that can decode `sample`, the likeliest first."""
-    import chardet  # slow to import, and few files need it
-
-    scores = dict.fromkeys((page for page in CODE_PAGES if _decodes(sample, page)), 0.0)
-    for found in chardet.detect_all(sample, ignore_threshold=True, include_encodings=CODE_PAGES):
-        name = codecs.lookup(found["encoding"] or "ascii").name
-        if (page := _SAME_PAGE.get(name, name)) in scores:
-            mixed = len(_MIXED_SCRIPTS.findall(sample.decode(page))) / len(sample.splitlines())
-            scores[page] = max(scores[page], found["confidence"] / (1 + mixed))
-    if _WESTERN in scores:
-        # A few accents are too little for statistics, and most such files are Western.
-        scores[_WESTERN] *= 1.2 if _NOT_WESTERN.search(sample.decode(_WESTERN)) else 2.5
-    return sorted(scores, key=lambda page: -scores[page])

@@ -7,133 +7,142 @@ knows line numbers. Polars is much faster, and takes every batch that is regular
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TextIO
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import NamedTuple, TextIO
 
 import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.tables import limits
+from elicit.tables.cells.words import PADDING
 from elicit.tables.sources.body import LINE
-from elicit.tables.sources.header import looks_numeric
+from elicit.tables.sources.header import Row, looks_numeric
 from elicit.tables.sources.sheet import positional
 from elicit.tables.text import quoted
 
 _SEPARATORS = "\t;,|"
+_DECLARED = re.compile(r'(?i)"?sep=([\t -!#-~])"?[,;\t]*\n?')  # a line that Excel understands
+_DECIMAL_COMMA = re.compile(r"-?[0-9.]+(?:,[0-9]+)?")
+
+
+class Batch(NamedTuple):
+    grid: pl.DataFrame
+    next_line: int
+    short_lines: Sequence[int] = ()
+    regular: bool = False
 
 
 def next_line(stream: TextIO) -> str:
-    line = stream.readline(limits.LINE_CHARACTERS + 1)
-    if len(line) > limits.LINE_CHARACTERS:
-        raise InvalidInput(
-            f"a line is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
-        )
+    if len(line := stream.readline(limits.LINE_CHARACTERS + 1)) > limits.LINE_CHARACTERS:
+        limit = f"{limits.LINE_CHARACTERS:,} characters"
+        raise InvalidInput(f"a line is longer than the limit of {limit}")
     return line
 
 
-def declared_separator(first_line: str) -> str | None:
-    """The separator in a line such as `sep=;`, which Excel understands."""
-    declared = re.fullmatch(r'(?i)"?sep=([\t -!#-~])"?[,;\t]*\n?', first_line)
-    return declared[1] if declared else None
+def first_lines(stream: TextIO, wanted: int) -> list[str]:
+    """Blank lines do not count among those `wanted`."""
+    lines, size = [], 0
+    while wanted and size < limits.LINE_CHARACTERS and (line := next_line(stream)):
+        lines.append(line)
+        wanted, size = wanted - bool(line.strip(PADDING)), size + len(line)
+    return lines
 
 
-def find_separator(lines: Sequence[str]) -> str:
-    """The separator that gives rows of one length, with the fewest separators left in cells."""
+def sample(lines: Sequence[str]) -> tuple[str, list[tuple[Row, int]]]:
+    """The separator and the rows of a file's first lines."""
+    if lines and (declared := _DECLARED.fullmatch(lines[0])):
+        return declared[1], _sample_rows(["\n", *lines[1:]], declared[1])
     filled = [line.strip() for line in lines if line.strip()]
-    if filled and "," not in filled[0] and all(_decimal_comma(line) for line in filled[1:]):
-        return max("\t;|", key=filled[0].count)
-
-    def score(separator: str) -> float:
-        rows = [row for row, _ in sample_rows(lines, separator) if any(row)]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if 2 * widths.total() < len(rows) - 3 or 3 * widths.total() <= len(rows):
-            # One column. Its cells may hold a comma, as titles do.
-            return 0.01 * (not widths) + 0.001 * (separator == ",")
-        cells = [cell.strip() for row in rows for cell in row[:50]]
-        clean = sum(looks_numeric(cell) or set(cell).isdisjoint(_SEPARATORS) for cell in cells)
-        return max(widths.values()) / len(rows) + clean / len(cells)
-
-    return max(_SEPARATORS, key=score)
+    if filled and "," not in filled[0] and all(map(_DECIMAL_COMMA.fullmatch, filled[1:])):
+        separator = max("\t;|", key=filled[0].count)
+    else:
+        separator = max(_SEPARATORS, key=lambda each: _fit(lines, each))
+    return separator, _sample_rows(lines, separator)
 
 
-def _decimal_comma(line: str) -> bool:
-    return re.fullmatch(r"-?[0-9.]+(?:,[0-9]+)?", line) is not None
+def _fit(lines: Sequence[str], separator: str) -> float:
+    """High if the rows are of one length, and few separators are left in their cells."""
+    rows = [row for row, _ in _sample_rows(lines, separator) if any(row)]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if 2 * widths.total() < len(rows) - 3 or 3 * widths.total() <= len(rows):
+        # One column. Its cells may hold a comma, as titles do.
+        return 0.01 * (not widths) + 0.001 * (separator == ",")
+    cells = [cell.strip() for row in rows for cell in row[:50]]
+    clean = sum(looks_numeric(cell) or set(cell).isdisjoint(_SEPARATORS) for cell in cells)
+    return max(widths.values()) / len(rows) + clean / len(cells)
 
 
-def sample_rows(lines: Iterable[str], separator: str) -> Iterator[tuple[list[str], int]]:
+def _sample_rows(lines: Sequence[str], separator: str) -> list[tuple[Row, int]]:
     """Rows as far as they can be read, each with the number of lines taken so far."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            yield row, reader.line_num
-    except csv.Error:
-        return
+    rows: list[tuple[Row, int]] = []
+    with suppress(csv.Error):
+        rows.extend((row, reader.line_num) for row in reader)
+    return rows
 
 
-def split_regular(text: str, separator: str, width: int, first_line: int) -> pl.DataFrame | None:
-    """The grid for `text`, if each line is one row of `width` well-quoted cells."""
-    mark = f"\\x{ord(separator):02x}"
+def split(text: str, rest: TextIO, separator: str, names: Row, line: int, trusted: bool) -> Batch:
+    """The rows that begin in `text`, from `line` on. A quoted cell may run on into `rest`."""
+    mark, columns = f"\\x{ord(separator):02x}", positional(len(names))
     well_quoted = rf'\A(?:(?:"(?:[^"\n]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
-    has_quotes = '"' in text
-    if has_quotes and not pl.Series([text]).str.contains(well_quoted).item():
-        return None
-    try:
-        grid = split_unchecked(text, separator, width, first_line)
-    except pl.exceptions.PolarsError:
-        return None
+    if trusted or '"' not in text or pl.Series([text]).str.contains(well_quoted).item():
+        with suppress(pl.exceptions.PolarsError):
+            data = f"{separator.join(columns)}\n{text}".encode()
+            grid = pl.read_csv(data, separator=separator, infer_schema=False)
+            if trusted or _has_a_full_row_on_each_line(text, separator, grid):
+                end = line + len(grid)
+                return Batch(grid.with_columns(pl.int_range(line, end).alias(LINE)), end, (), True)
+    width, rows, short = len(names), [], []
+    named = max((at + 1 for at, name in enumerate(names) if name), default=width)
+    for row, span in _rows(text, rest, separator, line):
+        if "".join(row[width:]).strip(PADDING):
+            raise InvalidInput(
+                f"line {line} has {len(row)} cells but the header has {width}: "
+                f"{quoted(separator.join(row))}; a cell that holds "
+                f"{quoted(separator)} must be in quotes"
+            )
+        if "".join(row).strip(PADDING):
+            rows.append([*row[:width], *[""] * (width - len(row)), line])
+            short += [line] * (len(row) < named)
+        line += span
+    schema = {**dict.fromkeys(columns, pl.String), LINE: pl.Int64}
+    return Batch(pl.DataFrame(rows, schema, orient="row"), line, short)
+
+
+def _has_a_full_row_on_each_line(text: str, separator: str, grid: pl.DataFrame) -> bool:
     between = text.count(separator)
-    if has_quotes:
-        inside = pl.exclude(LINE).str.count_matches(separator, literal=True).sum()
-        between -= sum(grid.select(inside).row(0))
-    if len(grid) != text.count("\n") or between != len(grid) * (width - 1):
-        return None
-    return grid
+    if '"' in text:
+        between -= sum(
+            grid.select(pl.all().str.count_matches(separator, literal=True).sum()).row(0)
+        )
+    return len(grid) == text.count("\n") and between == len(grid) * (grid.width - 1)
 
 
-def split_unchecked(text: str, separator: str, width: int, first_line: int) -> pl.DataFrame:
-    data = f"{separator.join(positional(width))}\n{text}".encode()
-    grid = pl.read_csv(data, separator=separator, infer_schema=False)
-    return grid.with_columns(pl.int_range(first_line, first_line + len(grid)).alias(LINE))
-
-
-def split_rows(
-    text: str, rest: TextIO, separator: str, first_line: int
-) -> Iterator[tuple[list[str], int, int]]:
-    """Each row that begins in `text`, its first line, and how many lines it spans.
-
-    A quoted cell may run on into `rest`.
-    """
-    lines = text.split("\n")[:-1]
-    taken: list[str] = []
-    line = first_line
+def _rows(text: str, rest: TextIO, separator: str, first_line: int) -> Iterator[tuple[Row, int]]:
+    """Each row, and how many lines it spans."""
+    lines, taken, line = [each + "\n" for each in text.split("\n")[:-1]], list[str](), first_line
 
     def supply() -> Iterator[str]:
-        for each in lines:
-            taken.append(each + "\n")
-            yield taken[-1]
-        while more := next_line(rest):
-            taken.append(more)
-            yield more
-        raise _open_quote(line, taken[0])
+        for each in chain(lines, iter(lambda: next_line(rest), "")):
+            taken.append(each)
+            yield each
 
     reader = csv.reader(supply(), delimiter=separator, skipinitialspace=True)
     while line < first_line + len(lines):
         try:
             row = next(reader)
-            if len(taken) > 1:
+            if len(taken) > 1 or "\n" in "".join(row[-1:]):
                 # Forgiveness ends here: a stray quote would swallow the rows after it.
                 next(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
         except csv.Error:
-            if len(taken) > 1:
-                raise _open_quote(line, taken[0]) from None
-            raise InvalidInput(
-                f"line {line} has a cell longer than the limit of "
-                f"{limits.CELL_CHARACTERS:,} characters"
-            ) from None
-        yield row, line, len(taken)
+            problem = f"opens a quote that is not closed: {quoted(taken[0].strip())}"
+            if len(taken[0]) > limits.CELL_CHARACTERS:
+                problem = (
+                    f"has a cell longer than the limit of {limits.CELL_CHARACTERS:,} characters"
+                )
+            raise InvalidInput(f"line {line} {problem}") from None
+        yield row, len(taken)
         line += len(taken)
         taken.clear()
-
-
-def _open_quote(line: int, text: str) -> InvalidInput:
-    return InvalidInput(f"line {line} opens a quote that is not closed: {quoted(text.strip())}")

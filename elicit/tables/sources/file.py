@@ -3,6 +3,8 @@
 import io
 import os
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
@@ -42,20 +44,15 @@ class File:
             data = data.encode(errors="replace") if isinstance(data, str) else data
             return cls(str(getattr(source, "name", "the stream")), data, len(data))
         name = os.fsdecode(source)
-        try:
+        with _reaching(name):
             path = Path(os.path.expanduser(name)).absolute()
             status = path.stat()
             if stat.S_ISREG(status.st_mode):
                 return cls(name, path, status.st_size, status.st_mtime_ns)
-            if not stat.S_ISFIFO(status.st_mode):
-                what = "a folder with no Parquet parts" if path.is_dir() else "a device"
-                raise InvalidInput(f"{quoted(name, 200)} is {what}, not a file")
-            data = path.read_bytes()
-        except InvalidInput:
-            raise
-        except (OSError, ValueError) as error:
-            raise _unreadable(name, error) from error
-        return cls(name, data, len(data))
+            if stat.S_ISFIFO(status.st_mode):
+                return cls(name, data := path.read_bytes(), len(data))
+        what = "a folder with no Parquet parts" if path.is_dir() else "a device"
+        raise InvalidInput(f"{quoted(name, 200)} is {what}, not a file")
 
     def error(self, predicate: str) -> InvalidInput:
         return InvalidInput(f"{quoted(self.name, 200)} {predicate}")
@@ -63,26 +60,24 @@ class File:
     def unchanged(self) -> Path | bytes:
         """The content, provided that it is still what was first read."""
         if isinstance(self.content, Path):
-            try:
+            with _reaching(self.name):
                 status = self.content.stat()
-            except OSError as error:
-                raise _unreadable(self.name, error) from error
             if (status.st_size, status.st_mtime_ns) != (self.size, self.modified):
                 raise self.error("has changed since it was opened: start again")
         return self.content
 
     def open(self) -> BinaryIO:
         content = self.unchanged()
-        try:
+        with _reaching(self.name):
             return io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
-        except OSError as error:
-            raise _unreadable(self.name, error) from error
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
 
     def format(self) -> Literal["delimited", "json", "parquet", "workbook"]:
         """Judged by content first, because exports are often given the wrong extension."""
-        with self.open() as stream:
-            head = stream.read(1024)
-        if not head:
+        if not (head := self.read(1024)):
             raise self.error("is empty")
         for signature, problem in _UNREADABLE.items():
             if head.lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(signature.lower()):
@@ -98,6 +93,10 @@ class File:
         return "delimited"
 
 
-def _unreadable(name: str, error: Exception) -> InvalidInput:
-    reason = getattr(error, "strerror", None) or cause(error)
-    return InvalidInput(f"cannot read {quoted(name, 200)}: {reason.lower()}")
+@contextmanager
+def _reaching(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or cause(error)
+        raise InvalidInput(f"cannot read {quoted(name, 200)}: {reason.lower()}") from error

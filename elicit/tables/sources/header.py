@@ -39,8 +39,8 @@ class Header:
     notes: tuple[str, ...]
 
 
-def find_header(head: Sequence[Row]) -> Header | None:
-    """From the first rows of a sheet. None if they are all blank."""
+def find_header(head: Sequence[Row], *, naive: bool = False) -> Header | None:
+    """From a sheet's first rows; None if they are blank. If `naive`, a plain list has one too."""
     rows = {at: [cell.strip(PADDING) for cell in row] for at, row in enumerate(head)}
     rows = {at: row for at, row in rows.items() if any(row)}
     if not rows:
@@ -55,7 +55,7 @@ def find_header(head: Sequence[Row]) -> Header | None:
     if _is_data(cells):
         notes.append("The first row holds numbers, not names, so the columns are numbered.")
         return Header([""] * len(cells), position, tuple(notes))
-    if len(cells) == 1 and not _heads_list(cells[0], [rows[at][0] for at in below]):
+    if len(cells) == 1 and not naive and not _heads_list(cells[0], [rows[at][0] for at in below]):
         notes.append(f"The first line, {quoted(cells[0], 40)}, was read as a row, not as a header.")
         return Header(["name"], position, tuple(notes))
     for name, cell in zip(cells, rows[below[0]] if below else (), strict=False):

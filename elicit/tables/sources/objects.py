@@ -16,6 +16,8 @@ from elicit.tables.cells.numerals import LARGEST, unmistakable
 from elicit.tables.names import distinct_names
 from elicit.tables.text import quoted
 
+MOST_FIELDS = 100  # an object with more keys is a lookup table, and stays one cell
+
 
 def plain_value(value: Any) -> Any:
     """`value` without its numpy or pandas wrapping, or None if it stands for a missing one."""
@@ -82,6 +84,21 @@ def as_mapping(row: Any) -> Mapping[Any, Any] | None:
     if hasattr(kind, "_fields"):
         return _named(row._fields, row)
     return _named(row.keys(), row) if kind.__name__ == "Row" and hasattr(kind, "keys") else None
+
+
+def fields_of(name: str, cells: Any, depth: int = 4) -> dict[str, Any]:
+    """The columns within a column of objects, such as "price.amount". A list stays one cell."""
+    inner: dict[Any, Any] = {}
+    if isinstance(cells, pl.Series):
+        inner = cells.struct.unnest().to_dict() if cells.dtype == pl.Struct else {}
+    elif all(cell is None or as_mapping(cell) is not None for cell in cells):
+        objects = [as_mapping(cell) or {} for cell in cells]
+        if len(keys := dict.fromkeys(key for each in objects for key in each)) <= MOST_FIELDS:
+            inner = {key: tuple(plain_value(each.get(key)) for each in objects) for key in keys}
+    found: dict[str, Any] = {}
+    for key, values in inner.items() if depth else ():
+        found |= fields_of(f"{name}.{key}", values, depth - 1) or {f"{name}.{key}": values}
+    return found if len(found) <= MOST_FIELDS else {}
 
 
 def as_mappings(source: Iterable[Any]) -> Iterator[Mapping[Any, Any]]:

@@ -4,34 +4,35 @@ import base64
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import polars as pl
 
 from elicit.tables import limits
 from elicit.tables.forking import need_polars
-from elicit.tables.sources.arrow_types import any_zone, plain_types
+from elicit.tables.sources.arrow_types import any_zone
 from elicit.tables.sources.file import File
-from elicit.tables.sources.frames import polars_outline
-from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
+from elicit.tables.sources.frames import read_polars
+from elicit.tables.sources.sheet import Sheet
 from elicit.tables.text import cause
 
 
 class Parquet(Sheet):
     """The parts' rows in turn. Below `folder`, a folder named like `year=2024` adds a column."""
 
-    def __init__(self, parts: Sequence[File], folder: Path | None) -> None:
+    def __init__(self, parts: Sequence[File], folder: str | None) -> None:
         self._parts, self._folder, self._schemas = parts, folder, ""
+        # This function is experimental. Without it, only zones such as +05:30 are refused.
+        metadata: Any = getattr(pl, "read_parquet_metadata", lambda _: {})
         with self._reading():
-            about = (pl.read_parquet_metadata(part.unchanged()) for part in parts)
-            schemas = b"".join(base64.b64decode(each.get("ARROW:schema", "")) for each in about)
-        self._schemas = schemas.decode("latin-1")
+            schemas = (metadata(part.unchanged()).get("ARROW:schema", "") for part in parts)
+            self._schemas = b"".join(map(base64.b64decode, schemas)).decode("latin-1")
         with self._reading():
-            limits.check_column_count(len(schema := plain_types(self._scan(0, 0).collect()).schema))
-            self.outline = polars_outline(
-                schema, self._scan(0, None).select(pl.len()).collect().item()
-            )
+            length = self._scan().select(pl.len()).collect().item()
+        self.outline = replace(self.part(0, 1).outline, length=length)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -45,7 +46,7 @@ class Parquet(Sheet):
                 f"{which} not a readable Parquet file: {cause(error)}"
             ) from error
 
-    def _scan(self, start: int, count: int | None) -> pl.LazyFrame:
+    def _scan(self) -> pl.LazyFrame:
         scans = []
         for part in self._parts:
             scan = pl.scan_parquet(part.unchanged(), glob=False, hive_partitioning=False)
@@ -54,19 +55,21 @@ class Parquet(Sheet):
                 cell = None if value == "__HIVE_DEFAULT_PARTITION__" else value
                 scan = scan.with_columns(pl.lit(cell, pl.String).alias(name))
             scans.append(scan)
-        whole = pl.concat(scans, how="diagonal_relaxed") if len(scans) > 1 else scans[0]
-        return whole.slice(start, count)
+        return pl.concat(scans, how="diagonal_relaxed") if len(scans) > 1 else scans[0]
+
+    def part(self, start: int, count: int) -> Sheet:
+        with self._reading():
+            return read_polars(self._scan().slice(start, count).collect())
 
     def rows(self, start: int, count: int) -> pl.DataFrame:
-        with self._reading():
-            return by_position(plain_types(self._scan(start, count).collect()))
+        return self.part(start, count).rows(0, count)
 
 
-def parts_in(folder: Path) -> list[File]:
+def parts_in(folder: str) -> list[File]:
     """In the order of their numbers, without the files in which writers keep their own notes."""
     paths = [
         path
-        for path in folder.rglob("*")
+        for path in Path(folder).rglob("*")
         if path.suffix.lower() in (".parquet", ".parq", ".pq")
         and path.is_file()
         and not any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
@@ -75,8 +78,8 @@ def parts_in(folder: Path) -> list[File]:
     return list(map(File.of, paths))
 
 
-def read_parquet(parts: Sequence[File], folder: Path | None = None) -> Sheet:
+def read_parquet(parts: Sequence[File], folder: str | None) -> Sheet:
     sheet = Parquet(parts, folder)
     cells, size = sheet.outline.length * len(sheet.outline.names), sum(p.size for p in parts)
     small = cells <= limits.RESIDENT_PARQUET_CELLS and size <= limits.RESIDENT_FILE_BYTES
-    return MemorySheet(sheet.outline, sheet.rows(0, sheet.outline.length)) if small else sheet
+    return sheet.part(0, sheet.outline.length) if small else sheet

@@ -1,10 +1,10 @@
 """What every source is turned into."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from itertools import repeat
-from typing import Any
+from typing import Any, Self
 
 import polars as pl
 
@@ -25,12 +25,17 @@ class Page:
         return len(self.columns[0])
 
 
+class Guess(str):
+    """A note on a choice that the source left open, which the person should check."""
+
+
 @dataclass(frozen=True, slots=True)
 class Outline:
     """What a source says of itself.
 
     `typed` sources hold values, not text to be read. Only they know `orders` of categories, and
     which columns are `categorical`. `row_labels` are the columns that were a frame's index.
+    `wholes` hold objects, and `fields` are the columns that were added for what is in those.
     """
 
     names: Sequence[str]
@@ -38,9 +43,15 @@ class Outline:
     notes: Sequence[str] = ()
     separator: str | None = None
     typed: bool = False
-    orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    categorical: frozenset[str] = frozenset()
-    row_labels: frozenset[str] = frozenset()
+    orders: dict[str, Sequence[str]] = field(default_factory=dict)
+    categorical: set[str] = field(default_factory=set)
+    row_labels: set[str] = field(default_factory=set)
+    wholes: Set[str] = frozenset()
+    fields: Set[str] = frozenset()
+
+    @property
+    def given_names(self) -> list[str]:
+        return [name for name in self.names if name not in self.fields]
 
 
 class Sheet(ABC):
@@ -48,8 +59,8 @@ class Sheet(ABC):
 
     outline: Outline
     in_memory = False
-    # Ways in which an earlier release may have read the same file. Its saves must still open.
-    misreadings: Sequence[Callable[[], "Sheet"]] = ()
+    noun = "row index"  # what the source's owner calls a row's `number`
+    earlier: Sequence[Callable[[], "Sheet"]] = ()  # how earlier releases may have read the source
 
     @abstractmethod
     def rows(self, start: int, count: int) -> pl.DataFrame:
@@ -65,15 +76,19 @@ class Sheet(ABC):
         rows = self.rows(indices[0], indices[-1] + 1 - indices[0])
         return rows[[index - indices[0] for index in indices]].iter_rows()
 
+    def number(self, index: int) -> int:
+        return index
+
     def place(self, index: int) -> str:
-        return f"row index {index}"
+        return f"{self.noun} {self.number(index)}"
+
+    def noting(self, notes: Iterable[str]) -> Self:
+        self.outline = replace(self.outline, notes=[*notes, *self.outline.notes])
+        return self
 
 
 class MemorySheet(Sheet):
-    """`originals` are the Python values of the columns that had to be converted, by position.
-
-    `lines` are the rows' numbers in a file, and `noun` is what its owner calls them.
-    """
+    """`originals` are the Python values of the columns that had to be converted, by position."""
 
     in_memory = True
 
@@ -84,11 +99,10 @@ class MemorySheet(Sheet):
         *,
         originals: Mapping[int, Sequence[Any]] | None = None,
         lines: Sequence[int] | pl.Series | None = None,
-        noun: str = "line",
     ) -> None:
-        self.outline, self._frame = outline, frame
+        self.outline, self._frame, self._lines = outline, frame, lines
         self._originals: Mapping[int, Any] = originals or {}
-        self._lines, self._noun = lines, noun
+        self.noun = Sheet.noun if lines is None else "line"
 
     def rows(self, start: int, count: int) -> pl.DataFrame:
         need_polars("read a large table")
@@ -110,10 +124,8 @@ class MemorySheet(Sheet):
         """A table is settled before it is pickled, and then needs only `values`."""
         return vars(self) | {"_frame": None, "_lines": None}
 
-    def place(self, index: int) -> str:
-        if self._lines is None:
-            return super().place(index)
-        return f"{self._noun} {self._lines[index]}"
+    def number(self, index: int) -> int:
+        return index if self._lines is None else self._lines[index]
 
 
 def positional(count: int) -> list[str]:

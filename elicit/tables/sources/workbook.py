@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from functools import partial
+from functools import lru_cache, partial
 
 import fastexcel
 import polars as pl
@@ -17,54 +17,48 @@ from elicit.tables.names import suggestion
 from elicit.tables.sources.body import LINE, Body
 from elicit.tables.sources.file import File
 from elicit.tables.sources.header import HEAD_ROWS, find_header
-from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
-from elicit.tables.sources.workbook_size import check_workbook_size
+from elicit.tables.sources.sheet import Guess, MemorySheet, Sheet, by_position
+from elicit.tables.sources.workbook_size import checked_settings
 from elicit.tables.text import cause, listed, option, quoted
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
-
-
 _NEW_ERROR = re.compile(rb"(<(?:\w+:)?v>)#(?!(?:VALUE!|REF!|NAME\?|NUM!|NULL!)<)[A-Z_]+[!?]?(?=</)")
 _FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
 
 
-def read_workbook(file: File, wanted: str | None, *, as_if_1900: bool = False) -> Sheet:
+def read_workbook(file: File, wanted: str | None, *, naive: bool = False) -> Sheet:
+    """If `naive`, times count from 1900 whatever the workbook says, and a list has a header."""
     try:
-        check_workbook_size(file)
-        with file.open() as stream:
-            data = stream.read()
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            main = next(name for name in archive.namelist() if name.lower() == "xl/workbook.xml")
-            from_1904 = bool(_FROM_1904.search(archive.read(main))) and not as_if_1900
+        archive = zipfile.ZipFile(io.BytesIO(data := file.read()))
+        from_1904 = bool(_FROM_1904.search(checked_settings(file, archive))) and not naive
         try:
             name, text, notes = _choose_sheet(book := fastexcel.read_excel(data), wanted)
         except fastexcel.CalamineError:
-            book = fastexcel.read_excel(_with_old_errors(data))
+            book = fastexcel.read_excel(_with_old_errors(archive))
             name, text, notes = _choose_sheet(book, wanted)
         grid = _exact(book, name, text, from_1904) if text.width else text
     except (fastexcel.FastExcelError, *_DAMAGE) as error:
         raise file.error(f"is a damaged workbook: {cause(error)}") from error
     margin = min((cells.is_not_null().arg_max() or 0 for cells in grid if cells.count()), default=0)
-    header = find_header(text.slice(margin, HEAD_ROWS).fill_null("").rows())
+    header = find_header(text.slice(margin, HEAD_ROWS).fill_null("").rows(), naive=naive)
     if header is None:
         raise file.error(f"has nothing on the sheet {quoted(name)}")
     body = Body(header)
-    rows = body.add(
-        grid.with_columns(pl.int_range(1, len(grid) + 1).alias(LINE))[margin + header.depth :]
-    )
-    outline = body.outline(notes)
-    if not outline.length:
+    numbered = grid.with_columns(pl.int_range(1, len(grid) + 1).alias(LINE))
+    rows = body.add(numbered[margin + header.depth :])
+    if not (outline := body.outline()).length:
         raise file.error(f"has a header but no rows on the sheet {quoted(name)}")
-    rows = rows.head(outline.length)
-    sheet = MemorySheet(outline, rows[:, body.positions], lines=rows[LINE], noun="row")
-    sheet.misreadings = [partial(read_workbook, file, wanted, as_if_1900=True)] * from_1904
-    return sheet
+    sheet = MemorySheet(outline, rows[: outline.length, body.positions], lines=rows[LINE])
+    sheet.noun = "row"
+    if from_1904 or len(outline.names) == 1:
+        sheet.earlier = [partial(read_workbook, file, wanted, naive=True)]
+    return sheet.noting(notes)
 
 
-def _with_old_errors(data: bytes) -> bytes:
+def _with_old_errors(old: zipfile.ZipFile) -> bytes:
     """The reader gives up at errors such as #SPILL!, which are newer than the format."""
     copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
+    with zipfile.ZipFile(copy, "w") as new:
         for name in old.namelist():
             if name.lower().endswith((".xml", ".rels")):
                 new.writestr(name, _NEW_ERROR.sub(rb"\1#N/A", old.read(name)))
@@ -81,7 +75,7 @@ def _load(
 
 def _choose_sheet(
     book: fastexcel.ExcelReader, wanted: str | None
-) -> tuple[str, pl.DataFrame, list[str]]:
+) -> tuple[str, pl.DataFrame, list[Guess]]:
     """The sheet asked for, or else the first visible one that is more than a cover page."""
     if wanted is not None:
         for name in sorted(book.sheet_names, key=lambda name: name != wanted):
@@ -91,20 +85,16 @@ def _choose_sheet(
         raise InvalidInput(f"sheet: there is no sheet {quoted(wanted)}; {hint}")
     if not book.sheet_names:
         raise InvalidInput("the workbook has no sheets")
-    sizes, first = {}, pl.DataFrame()
-    for name in book.sheet_names:
-        text, visible = _load(book, name, "string")
+    load, sizes = lru_cache(1)(partial(_load, book)), {}  # the first, loaded last, is likeliest
+    for name in reversed(book.sheet_names):
+        text, visible = load(name, "string")
         filled = sum(text.count().row(0)) if text.width and visible else 0
         sizes[name] = filled if text.width > 1 else min(filled, 1)
-        if len(sizes) == 1:
-            first = text
-    name = next(name for name, size in sizes.items() if 5 * size >= max(sizes.values()))
-    text = first if name == book.sheet_names[0] else _load(book, name, "string")[0]
-    others = [other for other, size in sizes.items() if size and other != name]
-    if not others:
-        return name, text, []
-    note = f"Read the sheet {quoted(name)}, not {listed(others)}; "
-    return name, text, [f"{note}choose another with {option('sheet', others[0])}."]
+    name = next(name for name in book.sheet_names if 5 * sizes[name] >= max(sizes.values()))
+    others = [other for other in book.sheet_names if sizes[other] and other != name]
+    note = f"Read the sheet {quoted(name)}, not {listed(others)}; choose another with "
+    notes = [Guess(f"{note}{option('sheet', other)}.") for other in others[:1]]
+    return name, load(name, "string")[0], notes
 
 
 def _exact(
@@ -129,22 +119,14 @@ def _exact(
 
 def _times_and_dates(cells: pl.Series, from_1904: bool) -> pl.Series:
     """A workbook stores a date as its midnight, and a time as part of its first days."""
-    stamps = cells.filter(cells.str.contains(r"^[0-9-]{10} [0-9:]{8}"))
-    if stamps.is_empty():
-        return cells
+    stamps = cells.filter(cells.str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9:]{5}"))
     start, end = ("1904-01-01", "1905") if from_1904 else ("1899-12-31", "1900-02")
-    if (stamps < end).all():
-        return pl.Series(
-            cells.name, [cell and _hours(cell, start) for cell in cells], dtype=pl.String
-        )
-    return cells.str.replace(r"^([0-9-]{10}) 00:00:00$", "$1")
+    if stamps.is_empty() or not (stamps < end).all():
+        return cells.str.replace(r"^([0-9-]{10}) 00:00:00$", "$1")
+    times = {stamp: _hours(stamp, start) for stamp in stamps.unique() if stamp >= start}
+    return cells.replace(times)
 
 
-def _hours(cell: str, start: str) -> str:
-    if (
-        not (time := re.fullmatch(r"([0-9]{4}-[0-9]{2}-[0-9]{2}) ([0-9]{2})(:.*)", cell))
-        or cell < start
-    ):
-        return cell
-    days = (dt.date.fromisoformat(time[1]) - dt.date.fromisoformat(start)).days
-    return f"{24 * days + int(time[2]):02}{time[3]}"
+def _hours(stamp: str, start: str) -> str:
+    days = (dt.date.fromisoformat(stamp[:10]) - dt.date.fromisoformat(start)).days
+    return f"{24 * days + int(stamp[11:13]):02}{stamp[13:]}"

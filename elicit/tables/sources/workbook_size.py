@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from elicit.protocol import Indices
 from elicit.tables import limits
 from elicit.tables.sources.file import File
 
@@ -19,48 +18,39 @@ _FILLED_CELL = r"<(?:\w+:)?c\s[^>]*[^/>]>(?:<(?:\w+:)?v>[0-9]{1,9}<)?"
 _CHUNK = 1 << 23
 
 
-def check_workbook_size(file: File) -> None:
-    with file.open() as stream, zipfile.ZipFile(stream) as archive:
-        parts = {part.filename.lower(): part for part in archive.infolist()}
-        if "xl/workbook.xml" not in parts:
-            raise file.error("is an archive but not an xlsx workbook: save it as xlsx or CSV")
-        parts = {name: part for name, part in parts.items() if name.endswith((".xml", ".rels"))}
-        size = sum(part.file_size for part in parts.values())
-        _check_bytes(file, size)
-        texts = parts.pop("xl/sharedstrings.xml", None)
-        lengths = _text_lengths(archive.read(texts) if texts else b"")
-        for part in parts.values():
-            rows = columns = 0
-            for cells in _filled_cells(archive, part):
-                letters = cells.str.extract(r"""\sr=["']([A-Z]{1,8})""").fill_null("A")
-                numbers = cells.str.extract(r"""\sr=["'][A-Z]+([0-9]{1,18})""").fill_null("1")
-                rows = max(rows, int(numbers.cast(pl.Int64).to_numpy().max()))
-                columns = max(columns, *map(_column_number, letters.unique()))
-                shared = cells.str.extract(r"""\st=["']s["'].*>([0-9]+)<""").drop_nulls()
-                size += int(lengths.take(shared.cast(pl.Int64).to_numpy(), mode="clip").sum())
-                _check_bytes(file, size)
-                _check_extent(file, rows, columns)
+def checked_settings(file: File, archive: zipfile.ZipFile) -> bytes:
+    """The workbook's own part, once its sheets are known to fit."""
+    names = {part.filename.lower(): part for part in archive.infolist()}
+    parts = {name: part for name, part in names.items() if name.endswith((".xml", ".rels"))}
+    if "xl/workbook.xml" not in parts:
+        raise file.error("is an archive but not an xlsx workbook: save it as xlsx or CSV")
+    _check(file, size := sum(part.file_size for part in parts.values()))
+    texts = parts.pop("xl/sharedstrings.xml", None)
+    lengths = np.array(list(map(len, (archive.read(texts) if texts else b"").split(b"</si>"))))
+    for part in parts.values():
+        rows = columns = 0
+        for cells in _filled_cells(archive, part):
+            letters = cells.str.extract(r"""\sr=["']([A-Z]{1,8})""").fill_null("A")
+            numbers = cells.str.extract(r"""\sr=["'][A-Z]+([0-9]{1,18})""").fill_null("1")
+            rows = max(rows, int(numbers.cast(pl.Int64).to_numpy().max()))
+            columns = max(columns, *map(_column_number, letters.unique()))
+            shared = cells.str.extract(r"""\st=["']s["'].*>([0-9]+)<""").drop_nulls()
+            size += int(lengths.take(shared.cast(pl.Int64).to_numpy(), mode="clip").sum())
+            _check(file, size, rows, columns)
+    return archive.read(parts["xl/workbook.xml"])
 
 
-def _check_bytes(file: File, size: int) -> None:
+def _check(file: File, size: int, rows: int = 0, columns: int = 0) -> None:
     if size > limits.WORKBOOK_BYTES:
         raise file.error(
             f"unpacks to more than {limits.WORKBOOK_BYTES / 1e6:,.0f} MB, the limit for a "
             "workbook: save the sheet as CSV"
         )
-
-
-def _check_extent(file: File, rows: int, columns: int) -> None:
     if rows * columns > limits.SHEET_CELLS:
         raise file.error(
             f"has a sheet that spans at least {rows:,} rows and {columns:,} columns, and the "
             f"limit is {limits.SHEET_CELLS:,} cells: delete far-off cells, or save it as CSV"
         )
-
-
-def _text_lengths(xml: bytes) -> Indices:
-    """Near enough the length of each shared text, and of whatever follows the last."""
-    return np.array([len(entry) for entry in xml.split(b"</si>")], dtype=np.intp)
 
 
 def _filled_cells(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[pl.Series]:

@@ -77,6 +77,14 @@ def test_a_folder_of_parquet_parts(tmp_path, use_batches, large):
         ("cp1250", ["Třebíč", "Plzeň", "Brno"], "Třebíč"),
         ("cp1257", ["Klaipėda", "Panevėžys", "Šiauliai"], "Klaipėda"),
         ("cp1252", ["Orléans", "Sète"], "Sète"),
+        ("cp1251", ["BMW X5 чёрный", "BMW M3 белый"], "чёрный"),
+        ("cp1253", ["ΑΘΗΝΑ", "ΠΑΤΡΑ", "ΛΑΡΙΣΑ"], "ΑΘΗΝΑ"),
+        ("cp1254", ["Eskişehir", "Muğla", "Aydın", "Gümüşhane"], "Eskişehir"),
+        ("cp1255", ["ירושלים", "חיפה", "באר שבע"], "ירושלים"),
+        ("cp1256", ["القاهرة", "بيروت"], "القاهرة"),
+        ("cp874", ["เชียงใหม่", "ภูเก็ต"], "เชียงใหม่"),
+        ("cp949", ["서울", "부산", "인천"], "서울"),
+        ("gbk", ["北京", "上海", "深圳"], "北京"),
         ("cp950", ["台北", "高雄"], "台北"),
         ("cp932", ["東京", "大阪", "札幌"], "東京"),
     ],
@@ -86,6 +94,12 @@ def test_a_short_file_in_a_code_page(save, encoding, words, telling):
     table = Table(save(rows, encoding=encoding))
     assert [record["name"] for _, record in table.records()] == words
     assert f'{encoding}, which gives "{telling}"' in table.main_notes[0]
+
+
+def test_parquet_is_read_without_the_experimental_function(tmp_path, monkeypatch):
+    pl.DataFrame({"rent": [500, 700]}).write_parquet(tmp_path / "flats.parquet")
+    monkeypatch.delattr(pl, "read_parquet_metadata")
+    assert len(Table(tmp_path / "flats.parquet")) == 2
 
 
 def test_a_save_made_under_a_wrong_guess_is_recognised(save):
