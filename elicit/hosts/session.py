@@ -11,7 +11,7 @@ therefore need no lock, and an error leaves the session as it was.
 """
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -27,6 +27,7 @@ from elicit.hosts.saving.changed_rows import carry
 from elicit.hosts.saving.fingerprint import fingerprint
 from elicit.hosts.saving.format import parse, write
 from elicit.hosts.saving.restart import fit_wishes, reconcile, replay
+from elicit.hosts.saving.row_facts import RowFacts
 from elicit.hosts.saving.same_rows import restore, survey
 from elicit.hosts.stepping import Step, advance, begin
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
@@ -45,7 +46,6 @@ from elicit.protocol import (
     Vector,
 )
 from elicit.rows.opening import Rows
-from elicit.rows.recall import Cells, cells_of
 from elicit.rows.recording import Recording
 from elicit.rows.source import RowSource
 from elicit.signatures import method_like
@@ -75,7 +75,7 @@ class Session:
         transcript: Transcript,
         search: Search | None,
         digest: str | None = None,
-        cells: Mapping[int, Cells] | None = None,
+        facts: RowFacts | None = None,
         notes: tuple[str, ...] = (),
     ) -> None:
         self._rows = rows
@@ -84,7 +84,7 @@ class Session:
         self._undone: tuple[Transcript, ...] = ()  # the next first; `_search` waits at the last
         self._search = search
         self._fingerprint = digest
-        self._cells = dict(cells or {})  # of the rows that are gone, and of those saved so far
+        self._facts = facts or RowFacts()
         self._notes = notes
         self._lock = threading.Lock()
 
@@ -236,13 +236,7 @@ class Session:
         """The options, all that was said, and the rows that it names, as text for `from_json`."""
         source = self._rereadable("the session cannot be saved")
         self._fingerprint = self._fingerprint or fingerprint(source)[0]
-
-        def cells(item: Item) -> Cells:
-            if item.index not in self._cells:
-                self._cells[item.index] = cells_of(source, item)
-            return self._cells[item.index]
-
-        return write(source, self._fingerprint, self._options, self._now, cells)
+        return write(source, self._fingerprint, self._options, self._now, self._facts)
 
     @classmethod
     def from_json(cls, text: str | bytes, rows: Rows, carry_over: bool = False) -> Self:
@@ -269,7 +263,7 @@ class Session:
             )
         session = cls.__new__(cls)
         session._set_up(
-            source, opened.options, opened.transcript, search, digest, opened.gone, opened.notes
+            source, opened.options, opened.transcript, search, digest, opened.facts, opened.notes
         )
         if opened.choice is not None:
             with suppress(InconsistentAnswers):  # refused, as it would have been at the time
@@ -281,7 +275,7 @@ class Session:
         source, twin = self._rereadable("the session cannot be copied"), object.__new__(type(self))
         vars(twin).update(vars(self))
         twin._set_up(
-            source, self._options, self._now, None, self._fingerprint, self._cells, self._notes
+            source, self._options, self._now, None, self._fingerprint, self._facts, self._notes
         )
         return twin
 

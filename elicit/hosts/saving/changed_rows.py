@@ -17,8 +17,8 @@ from elicit.engine import Search
 from elicit.errors import InvalidInput, SessionMismatch
 from elicit.hosts.saving.format import Saved, reading
 from elicit.hosts.saving.restart import fit_wishes, reconcile
+from elicit.hosts.saving.row_facts import RowFacts, no_longer_scored
 from elicit.hosts.saving.same_rows import Restored, fit_options
-from elicit.hosts.saving.scored_differences import no_longer_scored
 from elicit.hosts.stepping import advance
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.interview import row_key
@@ -63,9 +63,9 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
         pending = _question(pending, recalled)
         if pending.number not in answers.doubts and _can_be_asked(pending, rows, options, answers):
             transcript = replace(transcript, step=replace(pending, progress=step.progress))
-            return Restored(digest, options, transcript, gone, None, notes), None
+            return Restored(digest, options, transcript, RowFacts(gone), None, notes), None
         notes += (f"Question {step.number} is a new one, as its rows have changed or are gone.",)
-    return Restored(digest, options, transcript, gone, None, notes), search
+    return Restored(digest, options, transcript, RowFacts(gone), None, notes), search
 
 
 def _recall(saved: Saved, rows: RowSource) -> tuple[Mapping[int, Cells], dict[int, Recalled]]:

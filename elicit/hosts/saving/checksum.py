@@ -13,8 +13,8 @@ VERSION = 3
 
 
 def seal(contents: Document) -> str:
-    document = {"format": FORMAT, "version": VERSION, **contents}
-    return json.dumps({**document, "checksum": _checksum(document)}, allow_nan=False)
+    text = json.dumps({"format": FORMAT, "version": VERSION, **contents}, allow_nan=False)
+    return f'{text.removesuffix("}")}, "checksum": "{_checksum(text)}"}}'
 
 
 def unseal(text: str | bytes) -> Document:
@@ -22,11 +22,12 @@ def unseal(text: str | bytes) -> Document:
     if not isinstance(text, str | bytes | bytearray):
         raise SessionMismatch(f"a saved session is JSON text, not {type(text).__name__}")
     try:
-        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        text = text.removeprefix("\ufeff") if isinstance(text, str) else text
+        document = json.loads(text)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise SessionMismatch("this is not a saved elicit session")
         _check_version(document.get("version"))
-        if document.pop("checksum", None) != _checksum(document):
+        if document.pop("checksum", None) != _checksum(text):
             raise damaged("its checksum does not match")
     except (ValueError, RecursionError) as error:
         raise SessionMismatch(
@@ -49,11 +50,12 @@ def _check_version(version: object) -> None:
         )
 
 
-def _checksum(document: Document) -> str:
+def _checksum(text: str | bytes) -> str:
     # Databases and browsers reorder keys and write 1.0 as 1, which is no damage.
-    plain = json.loads(json.dumps(document), parse_float=_whole_if_possible)
-    text = json.dumps(plain, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()
+    document = json.loads(text, parse_float=_whole_if_possible)
+    document.pop("checksum", None)
+    canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(canonical.encode()).hexdigest()
 
 
 def _whole_if_possible(digits: str) -> float:

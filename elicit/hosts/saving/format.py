@@ -1,4 +1,4 @@
-"""A session as facts in JSON, and back. docs/embedding.md describes the format.
+"""A session as facts in JSON, and back. docs/save-format.md describes the format.
 
 Every later release must read versions 1 to 3, so fields are spelt out here rather than taken from
 the classes: renaming an attribute must not change the format.
@@ -7,14 +7,14 @@ the classes: renaming an attribute must not change the format.
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
 from elicit.hosts.saving.checksum import Document, damaged, seal, unseal
-from elicit.hosts.saving.scored_differences import Differences, differences_in
+from elicit.hosts.saving.row_facts import Differences, RowFacts
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice, read_reply, reply_of
@@ -56,26 +56,27 @@ def write(
     fingerprint: str,
     options: Options,
     transcript: Transcript,
-    cells_of: Callable[[Item], Cells],
+    facts: RowFacts,
 ) -> str:
     step, compared = transcript.step, dict(transcript.compared())
     questions = [_write_question(turn.question, turn.choice) for turn in transcript.turns]
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
-    cells = {item.index: cells_of(item) for items in compared.values() for item in items}
-    cells |= {index: cells_of(item) for index, item in transcript.answers.excluded.items()}
-    differences = differences_in(rows.attributes, cells)
+    named = chain(*compared.values(), transcript.answers.excluded.values())
+    cells = {item.index: facts.cells(rows, item) for item in named}
     return seal(
         {
             "fingerprint": fingerprint,
             "options": _write_options(options),
             "questions": questions,
-            "withdrawn": sorted(transcript.answers.past.withdrawn),
+            "withdrawn": [turn.question.number for turn in transcript.turns if turn.withdrawn],
             "wishes": list(map(_write_wish, transcript.answers.wishes)),
             "result": _write_result(step) if isinstance(step, Result) else None,
             "rows": {str(index): cells[index] for index in sorted(cells)},
             "scored": layout_of(rows),
-            "differences": {str(at): differences(items) for at, items in compared.items()},
+            "differences": {
+                str(at): facts.differences(rows, items) for at, items in compared.items()
+            },
             "doubts": {
                 str(at): doubt.cause for at, doubt in sorted(transcript.answers.doubts.items())
             },
@@ -106,6 +107,7 @@ def parse(text: str | bytes) -> Saved:
 def with_answer(text: str, reply: str) -> str:
     """`text` with its pending question answered: what to keep while the next one is computed."""
     document = _upgraded(text)
+    del document["version"]
     document["questions"][-1]["answer"] = reply
     return seal(document)
 
@@ -132,7 +134,7 @@ def reading() -> Iterator[None]:
 def _upgraded(text: str | bytes) -> Document:
     """A save of any version, in the shape of the latest."""
     document = unseal(text)
-    version = document.pop("version")
+    version = document["version"]
     if version < 2:
         document |= {"rows": None, "scored": None, "differences": {}, "doubts": {}}
         document["options"] |= {"choices": 2, "top": 1}

@@ -8,15 +8,17 @@ import numpy as np
 
 from elicit.claims import with_verdict
 from elicit.engine import estimate_weights
+from elicit.hosts.saving.checksum import VERSION
 from elicit.hosts.saving.fingerprint import fingerprint
 from elicit.hosts.saving.format import Saved, layout_of, reading
+from elicit.hosts.saving.row_facts import RowFacts
 from elicit.hosts.stepping import Step
 from elicit.hosts.transcript import Transcript
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.options import Options
 from elicit.protocol import Answer, Item, Result
-from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells, recall_row
+from elicit.rows.recall import Recalled, hidden_differences, recall_cells, recall_row
 from elicit.rows.source import RowSource
 
 AGREEING = 0.8  # weights that explain a smaller share of their own answers are for other columns
@@ -27,20 +29,21 @@ class Restored:
     fingerprint: str
     options: Options
     transcript: Transcript
-    gone: Mapping[int, Cells]  # the rows with a negative index
+    facts: RowFacts
     choice: Choice | None = None  # for the pending question, if it was saved before being worked on
     notes: tuple[str, ...] = ()
 
 
 def survey(saved: Saved, rows: RowSource) -> tuple[str, dict[int, Item] | None]:
-    """The fingerprint of `rows`; and, if they are those of the save, some of its items."""
+    """The fingerprint of `rows`; and, if they are those of the save, the items met on the way."""
     named: set[int] = set()
 
     def note(index: int) -> Item:
         named.add(index)
         return Item(index, np.empty(0))
 
-    saved.transcript(note)
+    if not rows.has_records and not rows.in_memory:
+        saved.transcript(note)
     digest, found = fingerprint(rows, named)
     recognises = getattr(rows, "recognises", lambda other: other == digest)
     return digest, found if recognises(saved.fingerprint) else None
@@ -83,7 +86,16 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
     )
     step = completed(transcript.step, len(answers.turns), len(wishes))
     answers = replace(answers, wishes=wishes)
-    return Restored(digest, options, Transcript(answers, step), gone, choice, notes)
+    facts = RowFacts(gone)
+    is_current = saved.document["version"] == VERSION and saved.layout == layout_of(rows)
+    if is_current and saved.fingerprint == digest:  # then a new save would say the same of them
+        facts.known_cells.update(saved.cells or {})
+        facts.known_differences.update(
+            (tuple(item.index for item in items), saved.differences[number])
+            for number, items in transcript.compared()
+            if number in saved.differences
+        )
+    return Restored(digest, options, Transcript(answers, step), facts, choice, notes)
 
 
 def fit_options(saved: Saved, rows: RowSource) -> tuple[Options, tuple[str, ...]]:
