@@ -24,7 +24,7 @@ from elicit.rows.views import NarrowedPass
 from elicit.signatures import function_like
 from elicit.verdict import in_words, numbers_of
 from elicit.wish import Wish
-from elicit.wishing import Scope, scope_of, with_own_rows
+from elicit.wishing import Scope, about_rows_left, scope_of, with_own_rows
 
 Search: TypeAlias = Generator[Question, Reply | Wish, Result]
 
@@ -72,7 +72,8 @@ def resume(
             for fact in skipped
             for item in fact.ordered
         }
-        return with_verdict(result, rows, options, replace(past, questions=rounds, rows=named))
+        result = with_verdict(result, rows, options, replace(past, questions=rounds, rows=named))
+        return about_rows_left(result, past.wishes)
     except Exception as error:
         # Through `vars`, as a source's own error may be frozen.
         vars(error)["answered"] = tuple(pair for made in rounds for pair in made)

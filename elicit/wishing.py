@@ -13,7 +13,7 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.methods.settings import Method, Solving, Tolerant
 from elicit.plain import plain, printable
-from elicit.protocol import Item, Mask, Vector
+from elicit.protocol import Item, Mask, Result, Vector
 from elicit.rows.recording import Recording
 from elicit.rows.source import Block, Described, RowSource
 from elicit.rows.terms import RowTest, Terms, folded
@@ -73,6 +73,13 @@ def scope_of(rows: RowSource | Recording, method: Method, wishes: Sequence[Wish]
     if len(out) == len(rows):
         raise _nothing_left(wishes, "")
     return Scope(NarrowedSource(rows, out), terms)
+
+
+def about_rows_left(result: Result, wishes: Sequence[Wish]) -> Result:
+    """A verdict speaks of "your best row", which a wish may have left out."""
+    if not any(wish.where or wish.exclude for wish in wishes):
+        return result
+    return replace(result, verdict=f"{result.verdict} Rows that you left out do not count.")
 
 
 def with_own_rows(wish: Wish, rows: RowSource | Recording, gone: Mapping[int, Item]) -> Wish:

@@ -141,6 +141,7 @@ def test_leaving_out_each_pick_goes_down_the_list_and_asks_only_if_it_must():
         picks.append(session.result.best)
     assert [item.vector[0] for item in picks] == [9, 7, 5, 3, 1]
     assert session.result.questions == asked
+    assert session.verdict.endswith("Rows that you left out do not count.")
     with pytest.raises(InvalidInput, match="no row is left"):
         session.say(Wish(exclude=picks[-1]))
 
@@ -337,6 +338,18 @@ def test_a_feed_takes_wishes_while_its_rows_are_kept():
     for wish in session.wishes:
         session.retract(wish)
     assert worth(elicit.run(session, tenant).best.record) == max(map(worth, records))
+
+
+def test_an_async_feed_takes_a_wish():
+    records = flats(600)
+
+    async def pages():
+        for first in range(0, 600, 50):
+            yield records[first : first + 50]
+
+    oracle = saying({2: Wish(where="name~Flat 59")}, tenant)
+    result = asyncio.run(elicit.run_async(elicit.search(Feed(pages()), epsilon=0), oracle))
+    assert result.best.record == max((row for row in records if "59" in row["name"]), key=worth)
 
 
 def test_a_long_stream_keeps_an_early_wish_and_refuses_a_late_one():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import elicit
-from elicit import Answer, Comparison, Session, SessionMismatch, Status, Table
+from elicit import Answer, Comparison, Session, SessionMismatch, Status, Table, Wish
 from elicit.hosts import saving
 from elicit.hosts.saving.checksum import seal, unseal
 from elicit.methods import ListQP, Tolerant
@@ -223,3 +223,18 @@ def test_version_2_with_a_taste_and_a_full_ranking():
     assert json.loads(session.to_json())["result"] == json.loads(text)["result"] | {
         "likely_rank": None
     }
+
+
+def test_version_3_with_wishes_and_a_withdrawn_answer():
+    text = (FIXTURES / "version-3-wishes.json").read_text()
+    session = Session.from_json(text, Table(FIXTURES / "flats.csv", label="street"))
+    soft, limit, exclusion = session.wishes
+    assert soft == Wish(matters="rent", prefer={"rent": "low"})
+    assert limit == Wish(where="rent<1600")
+    assert json.loads(session.to_json())["withdrawn"] == [1]
+    (left_out,) = exclusion.exclude
+    assert session.result.best != left_out
+    assert session.undo()
+    assert (session.result.best, session.result.status) == (left_out, Status.STOPPED)
+    session.retract(limit)
+    assert (session.wishes, len(session.history)) == ((soft,), 2)

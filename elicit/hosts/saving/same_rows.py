@@ -20,6 +20,7 @@ from elicit.options import Options
 from elicit.protocol import Answer, Item, Result
 from elicit.rows.recall import Recalled, hidden_differences, recall_cells, recall_row
 from elicit.rows.source import RowSource
+from elicit.wishing import about_rows_left
 
 AGREEING = 0.8  # weights that explain a smaller share of their own answers are for other columns
 
@@ -78,7 +79,7 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
         )
         if not _weights_fit(step, saved, rows, now.rows):
             step = replace(step, weights=estimate_weights(rows, options, now))
-        return with_verdict(step, rows, options, then)
+        return about_rows_left(with_verdict(step, rows, options, then), then.wishes)
 
     wishes = tuple(
         replace(each, interrupted=each.interrupted and completed(each.interrupted, each.after, at))
