@@ -8,53 +8,93 @@ Lines over a socket stand in for a chat service: `chat` needs only `say` and `he
 import argparse
 import asyncio
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import elicit
-from elicit import Question, Result, Table, cli
-from elicit.presenting import Presenter
+from elicit import Question, Result, Session, Status, Table, cli
+from elicit.presenting import Presenter, examples, numbered_wishes, obey
 from elicit.tables import plain_text
 
 SAMPLE = Path(__file__).parent / "data" / "computers.csv"
+THREADS = ThreadPoolExecutor()  # these may wait for the loop, so the loop's own pool stays free
+ENDINGS = ("", "done", "ok", "okay", "yes", "thanks", "thank you", "bye", "stop")
 
 Say = Callable[[str], Awaitable[None]]
 Hear = Callable[[], Awaitable[str]]
 
 
-class Undo(Exception):
-    """The person wants the previous question back."""
+class Aside(Exception):
+    """The person has said something other than an answer: "undo", or a wish."""
 
 
 async def chat(table: Table, say: Say, hear: Hear, choices: int = 2, top: int = 1) -> None:
     for note in table.main_notes:
         await say(f"Note: {note}")
-    options = {"method": "tolerant", "choices": choices, "top": top}
-    session = await asyncio.to_thread(elicit.Session, table, **options)
-    presenter = await asyncio.to_thread(Presenter, table)
-    while session.result is None:
+    session = await compute(Session, table, method="tolerant", choices=choices, top=top)
+    await converse(session, await compute(Presenter, table), say, hear)
+
+
+async def converse(session: Session, presenter: Presenter, say: Say, hear: Hear) -> None:
+    """Ask until there is a result, and then until the person has no more to say about it."""
+    hints = ", ".join(f'"{words}"' for words in examples(presenter))
+    await say(f'At any time you can type a wish, such as {hints}{hints and " or "}"not 2".')
+
+    on_screen = None
+
+    async def show(step: Question | Result) -> None:
+        nonlocal on_screen
+        if on_screen != (step, session.wishes):
+            on_screen = step, session.wishes
+            await (pose if isinstance(step, Question) else announce)(presenter, say, step)
+            if wishes := numbered_wishes(presenter, session.wishes):
+                await say(f'Your wishes: {"  ".join(wishes)}. "forget 1" takes the first back.')
+
+    async def oracle(question: Question) -> str:
+        await show(question)
+        return await ask(say, hear, question, undo=isinstance(presenter.rows, Table))
+
+    while True:
         try:
-            await elicit.run_async(session, partial(ask, presenter, say, hear))
-        except Undo:  # the session outlives the run, and keeps every answer
-            session.undo()
-    await announce(presenter, say, session.result)
+            # This sends each answer with the rows that were shown, so it cannot land on others.
+            result = await elicit.run_async(session, oracle)
+            await show(result)
+            if result.status is Status.STOPPED:
+                return
+            await say('Say "done", or "not that one", or another wish.')
+            words = (await hear()).strip()
+            if words.lower().rstrip(".!") in ENDINGS or words.isdecimal():
+                return
+        except Aside as aside:  # the session outlives the run, and keeps every answer
+            words = str(aside)
+        try:
+            if words.lower() != "undo":
+                await compute(obey, session, presenter, words)
+            elif not await compute(session.undo):
+                await say("There is nothing to undo.")
+        except elicit.InvalidInput as error:
+            await say(f"Nothing has changed: {plain_text(error)}")
 
 
-async def ask(
-    presenter: Presenter, say: Say, hear: Hear, question: Question, undo: bool = True
-) -> str:
+async def pose(presenter: Presenter, say: Say, question: Question) -> None:
     await say(f"Question {question.number}. Which do you prefer?")
-    places = {str(place): item for place, item in enumerate(question.items, 1)}
-    await say("\n".join(f"  {place}) {presenter.line(item)}" for place, item in places.items()))
+    lines = (f"  {at}) {presenter.line(item)}" for at, item in enumerate(question.items, 1))
+    await say("\n".join(lines))
+
+
+async def ask(say: Say, hear: Hear, question: Question, undo: bool) -> str:
+    places = [str(place) for place in range(1, len(question.items) + 1)]
     replies = [*places, "tie", "skip", *(["undo"] if undo else [])]
     while True:
         await say(f"Say {', '.join(replies)} or stop.")
-        reply = (await hear()).strip().lower()
-        if reply == "undo" and undo:
-            raise Undo
-        if reply in (*replies, "stop"):
-            return reply
+        words = (await hear()).strip()
+        if words.lower() in (*places, "tie", "skip", "stop"):
+            return words.lower()
+        if words and not words.isdecimal():
+            raise Aside(words)
 
 
 async def announce(presenter: Presenter, say: Say, result: Result) -> None:
@@ -65,6 +105,12 @@ async def announce(presenter: Presenter, say: Say, result: Result) -> None:
     if result.taste:
         likings = (f"{column.name} ({column.liking})" for column in result.taste)
         await say(plain_text(f"What seemed to matter: {'; '.join(likings)}"))
+
+
+async def compute(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Call in a thread, so that the other chats go on meanwhile."""
+    work = partial(call, *arguments, **options)
+    return await asyncio.get_running_loop().run_in_executor(THREADS, work)
 
 
 async def connect(

@@ -11,29 +11,28 @@ import csv
 import json
 import re
 import threading
-from collections.abc import AsyncIterator, Iterator
-from contextlib import aclosing, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
-from chatbot import Hear, Say, announce, ask, serve
+from chatbot import Hear, Say, compute, converse, serve
 
-import elicit
-from elicit import Feed, Question
-from elicit.presenting import Presenter
+from elicit import ElicitError, Feed, Session
+from elicit.presenting import Presenter, rows_on_show
 
 MENU = Path(__file__).parent / "data" / "lunches.csv"
 PAGE_ROWS = 25
 TRIES = 3
 
 
-async def pages(client: httpx.AsyncClient) -> AsyncIterator[list[dict]]:
-    """The API's pages, each fetched when the search wants it."""
+def pages(client: httpx.AsyncClient, loop: asyncio.AbstractEventLoop) -> Iterator[list[dict]]:
+    """The API's pages, each fetched on the loop when the session's thread wants it."""
     link = "/dishes?page=1"
     while link:
-        page = await fetch(client, link)
+        page = asyncio.run_coroutine_threadsafe(fetch(client, link), loop).result()
         yield page["dishes"]
         link = page["next"]
 
@@ -48,28 +47,17 @@ async def fetch(client: httpx.AsyncClient, link: str) -> dict:
 
 
 async def chat(client: httpx.AsyncClient, say: Say, hear: Hear, choices: int, top: int) -> None:
-    leader = presenter = None
-
-    async def oracle(question: Question) -> str:
-        nonlocal leader, presenter
-        presenter = presenter or Presenter(feed, question.items)
-        leader = question.progress.best
-        await say(f"I have read {question.progress.rows_seen:,} dishes.")
-        return await ask(presenter, say, hear, question, undo=False)
-
-    async with aclosing(pages(client)) as source:
-        feed = Feed(source, sample=4 * PAGE_ROWS)
-        search = elicit.search(feed, method="tolerant", choices=choices, top=top)
-        try:
-            result = await elicit.run_async(search, oracle)
-        except (httpx.HTTPError, elicit.ElicitError):
-            await say("Sorry, I cannot read the shop's menu.")
-            if leader is not None:
-                await say(f"My best guess so far: {presenter.line(leader)}")
-            return
-    for note in feed.notes:  # on new categories and stray cells: for the shop, not the customer
+    feed, session = Feed(pages(client, asyncio.get_running_loop()), sample=4 * PAGE_ROWS), None
+    try:
+        session = await compute(Session, feed, method="tolerant", choices=choices, top=top)
+        presenter = Presenter(feed, rows_on_show(session))
+        await converse(session, presenter, say, hear)
+    except (httpx.HTTPError, ElicitError):
+        await say("Sorry, I cannot read the shop's menu.")
+        if session and session.question and (leader := session.question.progress.best):
+            await say(f"My best guess so far: {presenter.line(leader)}")
+    for note in feed.notes:  # about odd cells, which only the shop can mend
         print(note, flush=True)
-    await announce(presenter or Presenter(feed, result.top), say, result)
 
 
 class Shop(BaseHTTPRequestHandler):

@@ -46,7 +46,7 @@ MAY_IMPORT = {
     "engine": ROWS | FAMILIES | AROUND_METHODS,
     "testing": ROWS | {"methods", "options"},
     "hosts": ROWS | AROUND_METHODS | {"inputs", "engine"},
-    "presenting": TABLES | {"tables.cells", "tables.columns"},
+    "presenting": TABLES | {"hosts", "tables.cells", "tables.columns"},
     "cli": ROWS
     | {"presenting", "tables.columns", "methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},

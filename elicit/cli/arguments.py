@@ -66,6 +66,11 @@ def table_options(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def says_what_matters(arguments: Namespace) -> bool:
+    """Whether the flags have said which columns matter, so that no opening step need ask."""
+    return bool(arguments.prefer or arguments.columns)
+
+
 def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
     group = command.add_argument_group("the search")
     for flag, metavar, kind, purpose in (
@@ -96,7 +101,12 @@ def _add_table_flags(command: ArgumentParser) -> None:
         ("--prefer", "A=low", _settings, "a known direction: low, high, yes or no"),
         ("--order", "A=X,Y,Z", _order, "the levels of a category, in order"),
         ("--peaked", "A,B", _names, "a middle value may be the best"),
-        ("--where", "TEST", lambda test: [test], "a hard limit, such as 'price<=2000'"),
+        (
+            "--where",
+            "TEST",
+            lambda test: [test],
+            "a hard limit, such as 'price<=2000' or 'town~Ely'",
+        ),
         ("--kind", "A=category", _settings, "read a column as this kind"),
     ):
         dest = "kinds" if flag == "--kind" else None

@@ -2,7 +2,7 @@
 
 import errno
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -38,6 +38,21 @@ class Display(Console):
         filled = round(min(max(share, 0), 1) * width)
         rest = (self.glyph("░", ".") if track else "") * (width - filled)
         return Text.assemble((self.glyph("█", "#") * filled, "cyan"), (rest, "dim"))
+
+    def packed(self, parts: Iterable[Text], gap: str = "  ") -> Text:
+        """`parts` on as few lines as they need, broken only between them."""
+        lines: list[Text] = []
+        for part in parts:
+            if lines and lines[-1].cell_len + len(gap) + part.cell_len <= self.width:
+                lines[-1] = Text(gap).join([lines[-1], part])
+            else:
+                lines.append(part)
+        return Text("\n", overflow="fold").join(lines)
+
+    def hints(self, keys: Mapping[str, str], *more: Text) -> Text:
+        """Keys, each with what it does."""
+        parts = [Text.assemble((key, "bold cyan"), f" {meaning}") for key, meaning in keys.items()]
+        return self.packed([*parts, *more], "   ")
 
     def say(self, message: object, style: str = "") -> None:
         self.erase()

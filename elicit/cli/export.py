@@ -58,7 +58,7 @@ def _write(path: Path, table: Table, session: Session) -> None:
     header = _line([_unused("rank", names), _unused("score", names), *names])
     ranked, scores = session.ranking()
     ranks = np.searchsorted(-scores, -scores) + 1  # equal scores share a rank, as in 1, 2, 2, 4
-    # The cells wait on disk, in the file's order, as the table may be larger than memory.
+    # The table may be larger than memory, so its lines go to a scratch file to be reordered.
     indices, ends = np.empty(len(table), np.intp), np.zeros(len(table) + 1, np.int64)
     is_ascii = header.isascii()
     with tempfile.TemporaryFile(dir=path.parent) as lines, replacing(path, SHARED) as file:
@@ -66,7 +66,7 @@ def _write(path: Path, table: Table, session: Session) -> None:
             line = _line(record[name] for name in names)
             indices[at], ends[at + 1] = index, ends[at] + lines.write(line)
             is_ascii &= line.isascii()
-        file.write(header if is_ascii else codecs.BOM_UTF8 + header)  # or Excel garbles accents
+        file.write(header if is_ascii else codecs.BOM_UTF8 + header)  # Excel needs the mark
         for rank, score, at in zip(ranks, scores, indices.searchsorted(ranked), strict=True):
             lines.seek(ends[at])
             file.write(b"%d,%.12g,%b" % (rank, score, lines.read(ends[at + 1] - ends[at])))
@@ -74,7 +74,7 @@ def _write(path: Path, table: Table, session: Session) -> None:
 
 def _line(cells: Iterable[Any]) -> bytes:
     line = io.StringIO()
-    # Text is quoted, so that no other separator can cut a formula out of its middle.
+    # All text is quoted, or a spreadsheet that splits at ";" would find a formula in "a;=1+1".
     csv.writer(line, quoting=csv.QUOTE_NONNUMERIC).writerow(map(_inert, cells))
     return line.getvalue().encode(errors="replace")
 

@@ -16,7 +16,7 @@ DIVIDER = "not scored"
 GAP = 2
 SHORT_NAME = 12  # a longer column name may be wrapped to make room for the rows
 LINE_LENGTH = 320  # characters of one column, shared among the rows shown
-NARROWEST, ENOUGH = 6, 14  # the least width of a row, and a width that will do for any cell
+NARROWEST, ENOUGH = 6, 14  # the least and the most width that a row may claim
 
 
 def side_by_side(
@@ -81,7 +81,7 @@ def rows_that_fit(display: Display, presenter: Presenter[Table], items: Sequence
 
 
 def _row_width(presenter: Presenter[Table], items: Sequence[Item]) -> int:
-    """With its gap: enough for each word, each marked number, and each cell on four lines."""
+    """Room for the gap, and for any word, any number with its mark, and any cell on four lines."""
     widths = [NARROWEST]
     for item, name in product(items, presenter.order):
         shown = presenter.text(item, name)

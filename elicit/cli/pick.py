@@ -3,18 +3,18 @@
 import sys
 from argparse import Namespace
 
+from elicit.cli.arguments import says_what_matters
 from elicit.cli.conversation import Conversation
 from elicit.cli.display import Display, print_json
 from elicit.cli.export import check_export, export
-from elicit.cli.keys import Keyboard, open_keys
+from elicit.cli.keys import open_keys
 from elicit.cli.layout import rows_that_fit
 from elicit.cli.question_view import QuestionView
 from elicit.cli.reading import introduce, named_columns, open_table, waiting
-from elicit.cli.result_view import print_likings, print_pick, result_json, what_mattered
+from elicit.cli.result_view import print_result, result_json
 from elicit.cli.saved_session import SavedSession
 from elicit.presenting import Presenter
-from elicit.protocol import Answer, Result
-from elicit.tables import Table
+from elicit.protocol import Answer
 
 
 def run(arguments: Namespace) -> None:
@@ -39,13 +39,14 @@ def run(arguments: Namespace) -> None:
         )
     try:
         with open_keys(on_return=display.leave) as keys:
-            # A script's keys were written ahead, and must meet no question but the search's own.
-            second_looks = isinstance(keys, Keyboard) and not arguments.json
             view = QuestionView(display, presenter, named_columns(arguments, table))
-            finished = Conversation(display, table, kept, view, keys, second_looks).hold()
+            attended = keys.by_hand and not arguments.json
+            conversation = Conversation(display, table, kept, view, keys, attended)
+            opening = bool(presenter.scored) and not says_what_matters(arguments)
+            finished = conversation.hold(opening=opening)
         if not finished:
             with waiting("Finding the best guess", table):
-                kept.session.answer(Answer.STOP)  # not saved: the question stays open
+                kept.session.answer(Answer.STOP)  # not saved, so resuming asks the question again
     except KeyboardInterrupt:
         display.say(f"Interrupted. {_way_back(kept)}")
         raise
@@ -57,7 +58,10 @@ def run(arguments: Namespace) -> None:
     try:
         export(arguments, table, kept.session)
     finally:  # a full disk must not cost the person their result
-        _report(arguments, presenter, result)
+        if arguments.json:
+            print_json(result_json(table, result, kept.session.wishes))
+        elif display.stderr or conversation.announced is not result:
+            print_result(Display(), presenter, result, kept.session.wishes)
 
 
 def _way_back(kept: SavedSession) -> str:
@@ -66,16 +70,3 @@ def _way_back(kept: SavedSession) -> str:
     if not kept.saved:
         return f"The latest answers could not be saved to {kept.file.name}."
     return f"Your answers are in {kept.file.name}; the same command carries on."
-
-
-def _report(arguments: Namespace, presenter: Presenter[Table], result: Result) -> None:
-    table = presenter.rows
-    if arguments.json:
-        print_json(result_json(table, result))
-        return
-    output = Display()
-    print_pick(output, presenter, result, "Your")
-    output.print()
-    output.say(result.verdict)
-    if (likings := what_mattered(table, result)) is not None:
-        print_likings(output, likings, "What seemed to matter")

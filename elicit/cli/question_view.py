@@ -5,30 +5,40 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from rich.console import Group, RenderableType
+from rich.console import Group
 from rich.text import Text
 
 from elicit.cli.display import Display, text
 from elicit.cli.layout import side_by_side
+from elicit.cli.reading import columns_in
+from elicit.cli.wish_view import in_force, wish_keys
 from elicit.presenting import Presenter
 from elicit.protocol import Answer, Item, Question
 from elicit.tables import Table
 from elicit.tables.text import counted
+from elicit.wish import Wish
 
 KEYS = {"=": "tie", "s": "skip", "u": "undo", "q": "finish"}
-FEWEST_LINES = 3  # of cells that differ, however short the screen
+FEWEST_LINES = 3  # so many columns that differ are shown, however short the screen
 
 
 @dataclass
 class QuestionView:
-    """Draws questions. On a short screen it folds some columns away, but never those in `named`."""
+    """Draws questions. A short screen folds columns away, unless they are `named` or wished for."""
 
     display: Display
     presenter: Presenter[Table]
     named: Collection[str] = ()
     whole: bool = False  # whether to show every column, however short the screen
 
-    def question(self, question: Question, remark: str = "") -> Group:
+    def question(
+        self,
+        question: Question,
+        wishes: Sequence[Wish] = (),
+        prompt: Sequence[Text] = (),
+        remark: Sequence[Text] = (),
+    ) -> Group:
+        """A `prompt` takes the place of the keys."""
         progress = question.progress
         heading = [
             Text(f"Question {question.number}", "bold"),
@@ -36,8 +46,14 @@ class QuestionView:
             Text(f"{progress.fraction:.0%}"),
             Text(f"{counted(progress.contenders, 'row')} in the running", "dim"),
         ]
-        footer = [text(remark, "yellow")] if remark else []
-        return self._view(question.items, Text("  ").join(heading), footer, KEYS)
+        wished = (columns_in(self.presenter.rows, wish) for wish in wishes)
+        return self._view(
+            question.items,
+            Text("  ").join(heading),
+            [*in_force(self.display, self.presenter, wishes), *remark, *prompt],
+            () if prompt else (KEYS, wish_keys(wishes)),
+            set(self.named).union(*wished),
+        )
 
     def second_look(self, question: Question, given: str) -> Group:
         heading = Text(f"A second look at question {question.number}", "bold")
@@ -45,21 +61,20 @@ class QuestionView:
         deed = "called this a tie" if given == Answer.TIE else f"chose [{place}]"
         remark = f"You {deed}, which does not fit your other answers. Enter keeps that answer."
         keys = {"=": "tie", "s": "withdraw", "q": "finish"}
-        return self._view(question.items, heading, [text(remark, "yellow")], keys)
+        return self._view(question.items, heading, [text(remark, "yellow")], [keys], self.named)
 
     def _view(
         self,
         items: Sequence[Item],
         heading: Text,
-        footer: Sequence[RenderableType],
-        keys: Mapping[str, str],
+        footer: Sequence[Text],
+        keys: Sequence[Mapping[str, str]],
+        named: Collection[str],
     ) -> Group:
         display, presenter, is_pair = self.display, self.presenter, len(items) == 2
         choosing = {"1": "left", "2": "right"} if is_pair else {f"1-{len(items)}": "the best"}
         magnitudes = list(map(presenter.rows.magnitudes, items))
-        foldable = [
-            name for name in (*presenter.scored, *presenter.labels) if name not in self.named
-        ]
+        foldable = [name for name in (*presenter.scored, *presenter.labels) if name not in named]
         same = [name for name in foldable if not presenter.differs(items, name)]
         # Prices are the last to be folded, and after them the columns that come first.
         differing = [name for name in foldable if name not in same]
@@ -76,17 +91,21 @@ class QuestionView:
             grid = side_by_side(display, presenter, items, _headings(items), marks, folded)
             values = [f"{name} {presenter.text(items[0], name)}" for name in alike]
             folds = _fold(display, "Also different in", hidden), _fold(display, "Same in", values)
-            hints = _hints({**choosing, **keys, **({"m": "more"} if folded else {})})
-            if not is_pair and any(any(marks(n)) for n in presenter.scored if n not in folded):
-                hints.append("   {} most {} least".format(*_extremes(display)), "dim")
-            return Group("", heading, "", grid, *filter(None, folds), "", *footer, hints)
+            lines = []
+            if keys:
+                is_marked = any(any(marks(n)) for n in presenter.scored if n not in folded)
+                legend = Text("{} most {} least".format(*_extremes(display)), "dim")
+                answering = {**choosing, **keys[0], **({"m": "more"} if folded else {})}
+                lines = [display.hints(answering, *[legend] * (is_marked and not is_pair))]
+                lines += map(display.hints, keys[1:])
+            return Group("", heading, "", grid, *filter(None, folds), "", *footer, *lines)
 
         def fits(candidate: Group) -> bool:
             return len(display.render_lines(candidate)) < display.height
 
         if self.whole or (len(presenter.order) < display.height and fits(view((), ()))):
             return view((), ())
-        # A pipe has no bottom edge, so there every scored difference stays.
+        # A pipe has no limit on its height, so there no scored difference is folded.
         scored = sum(name in presenter.scored for name in differing)
         fewest = FEWEST_LINES if display.is_terminal or not scored else scored
         more = range(fewest + 1, min(len(differing), display.height) + 1)
@@ -106,7 +125,7 @@ def _marks(display: Display, magnitudes: Sequence[float | None]) -> Sequence[str
     if len(magnitudes) == 2:
         if len(known) == 2:
             return ["<" if magnitudes[0] == min(known) else ">"]
-        # "1 TB" and "1000 GB" are the same.
+        # Equal magnitudes get no mark, even if they are written as "1 TB" and "1000 GB".
         return [display.glyph("≠", "!=")] if None in magnitudes else ()
     if len(known) < 2:
         return ()
@@ -123,8 +142,3 @@ def _extremes(display: Display) -> tuple[str, str]:
 def _fold(display: Display, lead: str, parts: Sequence[str]) -> Text | None:
     line = f"{lead} {counted(len(parts), 'column')}: {', '.join(parts)}"
     return text(line, "dim", max(2 * display.width - 20, 40)) if parts else None
-
-
-def _hints(keys: Mapping[str, str]) -> Text:
-    hints = (Text.assemble((key, "bold cyan"), f" {meaning}") for key, meaning in keys.items())
-    return Text("   ").join(hints)

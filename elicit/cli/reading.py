@@ -19,6 +19,7 @@ from elicit.tables import Table
 from elicit.tables.columns.where import parse_condition
 from elicit.tables.names import match_column
 from elicit.tables.text import counted
+from elicit.wish import Wish
 
 QUIET_SECONDS = 0.4  # a bar for a shorter wait would only flicker
 BAR_WIDTH = 24
@@ -59,11 +60,17 @@ def open_table(arguments: Namespace) -> MeteredTable:
 
 def named_columns(arguments: Namespace, table: Table) -> set[str]:
     """The columns that the flags speak of, which the person so expects to see."""
-    options, names = table_options(arguments), [column.name for column in table.columns]
+    options = table_options(arguments)
     flags = ("columns", "label", "prefer", "order", "peaked", "kinds")
-    given = [name for flag in flags for name in options.get(flag, ())]
-    limited = {parse_condition(limit, names).name for limit in options.get("where", ())}
-    return limited.union(*(match_column(name, names) for name in given))
+    names = [name for flag in flags for name in options.get(flag, ())]
+    return columns_in(table, Wish(matters=names, where=options.get("where", ())))
+
+
+def columns_in(table: Table, wish: Wish) -> set[str]:
+    """The columns that a wish asks something of, as the table spells them."""
+    names = [column.name for column in table.columns]
+    limited = {parse_condition(limit, names).name for limit in wish.where}
+    return limited.union(*(match_column(n, names) for n in (*wish.matters, *(wish.prefer or ()))))
 
 
 def introduce(display: Display, arguments: Namespace, table: Table, notes: Sequence[str]) -> None:

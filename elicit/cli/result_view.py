@@ -8,17 +8,18 @@ from rich.text import Text
 
 from elicit.cli.display import Display, text
 from elicit.cli.layout import rows_that_fit, side_by_side
+from elicit.cli.wish_view import in_force
 from elicit.presenting import Presenter
-from elicit.presenting.presenter import UNSCORED
+from elicit.presenting.presenter import UNSCORED, result_rows
 from elicit.protocol import Answer, Item, Liking, Result
 from elicit.tables import Table, Weight
 from elicit.tables.text import counted
+from elicit.wish import Wish
 
 MOST_BARS = 10
-MOST_RUNNERS_UP = 3
 
 
-def result_json(table: Table, result: Result) -> dict[str, Any]:
+def result_json(table: Table, result: Result, wishes: Sequence[Wish]) -> dict[str, Any]:
     def row(item: Item) -> dict[str, Any]:
         return item.to_dict() | {"doubts": table.doubts(item)}
 
@@ -31,6 +32,7 @@ def result_json(table: Table, result: Result) -> dict[str, Any]:
         "likely_rank": result.likely_rank,
         "regret_bound": result.regret_bound,
         "verdict": result.verdict,
+        "wishes": [wish.to_dict() for wish in wishes],
         "what_mattered": [
             {"name": each.name, "share": each.share, "liking": each.liking}
             for each in what_mattered(table, result) or ()
@@ -52,14 +54,26 @@ def row_name(item: Item) -> str:
     return f"row {item.index + 1:,}"  # people count from 1
 
 
+def print_result(
+    display: Display, presenter: Presenter[Table], result: Result, wishes: Sequence[Wish]
+) -> None:
+    print_pick(display, presenter, result, "Your")
+    display.print()
+    display.say(result.verdict)
+    if (likings := what_mattered(presenter.rows, result)) is not None:
+        print_likings(display, likings, "What seemed to matter")
+    for line in in_force(display, presenter, wishes):
+        _section(display, line)
+
+
 def print_pick(display: Display, presenter: Presenter[Table], result: Result, whose: str) -> None:
     """The top list, or else the pick and its runners-up: side by side if they fit."""
+    rows = result_rows(result)
     if len(result.top) > 1:
-        title, rows = f"{whose} top {len(result.top):,}", result.top
+        title = f"{whose} top {len(result.top):,}"
         places = [f"{place:,}." for place in range(1, len(rows) + 1)]
     else:
         title = f"{whose} pick: {row_name(result.best)}"
-        rows = (result.best, *result.runners_up[:MOST_RUNNERS_UP])
         places = ["pick", *["runner-up"] * (len(rows) - 1)]
     after = f", after {counted(result.questions, 'question')}"
     _section(display, Text.assemble((title, "bold green"), after))

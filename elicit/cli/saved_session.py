@@ -11,6 +11,7 @@ from elicit.hosts import saving
 from elicit.hosts.session import Session, with_options
 from elicit.methods import Tolerant
 from elicit.options import Options, check_options
+from elicit.protocol import Question
 from elicit.tables import Table
 
 
@@ -52,30 +53,30 @@ class SavedSession:
             ) from None
         if self.changed:
             self.session = with_options(self.session, self.options)
-        self.notes = self.session.notes  # on what was not carried
+        self.notes = self.session.notes  # about answers that could not be carried over
         if self.file:
-            self.file.write(self.session.to_json())  # fails now, before anyone has answered
+            self.file.write(self.session.to_json())  # so that a bad path fails before any answer
 
-    def answer(self, answer: str) -> None:
-        # Saved before the computation too, since that is when a kill is most likely to come.
-        self._save(answer)
+    def answer(self, answer: str, shown: Question) -> None:
+        # Saved before computing too, so that a kill during a long wait does not lose this answer.
+        self.save(answer)
         try:
-            self.session.answer(answer)
+            self.session.answer(answer, shown.number, shown.items)
         except ElicitError:
-            self._save()
+            self.save()
             raise
-        self._save()
+        self.save()
 
     def revise(self, number: int, answer: str) -> None:
         self.session.revise(number, answer)
-        self._save()
+        self.save()
 
     def undo(self) -> bool:
         undone = self.session.undo()
-        self._save()
+        self.save()
         return undone
 
-    def _save(self, answer: str | None = None) -> None:
+    def save(self, answer: str | None = None) -> None:
         if self.file is None:
             return
         text = self.session.to_json()
@@ -104,7 +105,7 @@ def _options(arguments: Namespace, saved: Options | None) -> Options:
     if isinstance(options.method, Tolerant):
         return replace(options, method=replace(options.method, **tolerance))
     if arguments.command == "simulate":
-        tolerance.pop("error_rate", None)  # it still describes the simulated person
+        tolerance.pop("error_rate", None)  # with any method, it says how often the person errs
     if tolerance:
         flag = next(iter(tolerance)).replace("_", "-")
         raise InvalidInput(f"--{flag} needs --method tolerant, not {options.method.name}")

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from elicit.errors import InvalidInput
 
-LARGEST = 2**26  # far above any session, so the table is not read again if named by mistake
+LARGEST = 2**26  # bytes. A larger file is no session, but perhaps the table, named by mistake
 PRIVATE, SHARED = 0o600, 0o666  # the permissions of a new file, before the umask is applied
 
 

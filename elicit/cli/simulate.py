@@ -13,11 +13,10 @@ from elicit.methods.settings import number_in
 from elicit.presenting import Presenter
 from elicit.protocol import Vector
 from elicit.tables import Table
-from elicit.tables.text import quoted
 from elicit.testing import LinearOracle, regret
 
 VERY_WIDE = 100  # encoded columns
-STAMINA = 300
+STAMINA = 300  # questions that the simulated person answers on a very wide table
 
 
 def run(arguments: Namespace) -> None:
@@ -41,22 +40,21 @@ def run(arguments: Namespace) -> None:
         weights = draw_weights(table, options.seed)
         person = LinearOracle(weights, error_rate=error_rate, seed=options.seed)
         while question := session.question:
-            kept.answer(person(question))
+            kept.answer(person(question), question)
     result = session.result
     assert result is not None
     with waiting("Measuring the regret", table):
         lost = regret(table, weights, result.best.index)
     export(arguments, table, session)
     if arguments.json:
-        print_json(result_json(table, result) | {"regret": lost})
+        print_json(result_json(table, result, session.wishes) | {"regret": lost})
         return
     wrong = f"{100 * error_rate:.3g}% of answers wrong" if error_rate else "never wrong"
     title = f"The simulated person (seed {options.seed}, {wrong})"
     print_likings(display, table.explain(weights), title)
     print_pick(display, Presenter(table), result, "Their")
     display.print()
-    for name, doubt in table.doubts(result.best).items():
-        display.say(f"Note: The pick's {quoted(name)} is {doubt}.", "yellow")
+    display.say(result.verdict)
     display.say(
         f"Method {options.method.name}, status {result.status}. "
         f"True regret {lost:.4f}, against an epsilon of {options.epsilon:g}.",

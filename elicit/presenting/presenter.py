@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
+from elicit.hosts.session import Session
 from elicit.presenting.cells import cell_text
-from elicit.protocol import Item
+from elicit.protocol import Item, Result
 from elicit.tables import Table, plain_text
 from elicit.tables.columns.naming import Named, named
 from elicit.tables.feed.feed import Feed
@@ -14,6 +15,7 @@ from elicit.tables.feed.feed import Feed
 UNSCORED = ("label", "ignored")
 SAMPLED_ROWS = 16  # enough for a majority to show, and each one may cost a read of the file
 MOST_NAMES = 3  # such as a song, its artist and its album
+MOST_RUNNERS_UP = 3
 NAME_LENGTH = 80  # anything longer is a description
 
 _WORDS = re.compile(r"(?!https?:|www\.).*[^\W\d_]")
@@ -63,7 +65,7 @@ class Presenter(Generic[Source]):
         """The row's name, or else its number as people count, from 1."""
         if self.names and (item.record or {}).get(self.names[0]) is not None:
             return self.text(item, self.names[0])
-        return f"row {item.index + 1:,}"
+        return f"row {item.index + 1:,}" if item.index >= 0 else "a row that is no longer listed"
 
     def line(self, item: Item) -> str:
         """The whole row in running text."""
@@ -95,6 +97,23 @@ class Presenter(Generic[Source]):
         worded = [text for text in texts if _WORDS.match(text) and len(text) <= NAME_LENGTH]
         is_telling = len(set(texts)) >= min(len(texts), 2)
         return 2 * len(worded) > len(texts) and is_telling
+
+
+AnyPresenter: TypeAlias = Presenter[Table | Feed]
+
+
+def rows_on_show(session: Session) -> Sequence[Item]:
+    """The rows of the pending question, or else of the result."""
+    if result := session.result:
+        return result_rows(result)
+    return session.question.items if session.question else ()
+
+
+def result_rows(result: Result) -> Sequence[Item]:
+    """The top list, or else the pick and its runners-up."""
+    return (
+        result.top if len(result.top) > 1 else (result.best, *result.runners_up[:MOST_RUNNERS_UP])
+    )
 
 
 def _some_rows(table: Table) -> list[Item]:

@@ -1,11 +1,13 @@
 import io
 import json
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 from elicit.cli import main
+from elicit.cli.keys import Keyboard
 
 
 @dataclass
@@ -47,5 +49,29 @@ def cli(capsys, monkeypatch):
     def run(*arguments, keys=()):
         monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{key}\n" for key in keys)))
         return Ran(main(list(map(str, arguments))), *capsys.readouterr())
+
+    return run
+
+
+class Typist(Keyboard):
+    def __init__(self, keys):
+        self.keys = iter(keys)
+
+    def read(self):
+        return next(self.keys, None)
+
+    def _ready(self, seconds):
+        return False
+
+
+@pytest.fixture
+def typist(cli, monkeypatch):
+    """Run the program as if `keys` were pressed on a keyboard."""
+
+    def run(*arguments, keys):
+        monkeypatch.setattr("elicit.cli.pick.open_keys", lambda **_: nullcontext(Typist(keys)))
+        ran = cli(*arguments)
+        assert ran.status == 0
+        return ran
 
     return run

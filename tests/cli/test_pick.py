@@ -15,7 +15,7 @@ def test_json_is_one_object_about_the_files_own_row(cli, computers):
     ran = cli("pick", computers, "--json", "--where", "price<=2000", keys="12=sq")
     assert ran.json.keys() == {
         *("index", "record", "doubts", "questions", "status", "top", "runners_up"),
-        *("confidence", "likely_rank", "regret_bound", "verdict", "what_mattered"),
+        *("confidence", "likely_rank", "regret_bound", "verdict", "wishes", "what_mattered"),
     }
     assert 0 <= ran.json["confidence"] <= 1
     assert (ran.json["questions"], ran.json["status"]) == (4, "stopped")
@@ -60,10 +60,10 @@ def test_the_end_of_input_gives_the_best_guess(cli, computers):
 def test_a_contradiction_is_explained_and_asked_again(cli, computers, monkeypatch):
     answer = Session.answer
 
-    def refusing_ties(session, reply):
+    def refusing_ties(session, reply, *shown):
         if reply == "tie":
             raise InconsistentAnswers("no weights fit", session.comparisons[1:])
-        answer(session, reply)
+        answer(session, reply, *shown)
 
     monkeypatch.setattr(Session, "answer", refusing_ties)
     ran = cli("pick", computers, keys="12=q")

@@ -1,26 +1,13 @@
 """A likely slip is shown once more, but only to a person at a keyboard."""
 
 import json
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 from elicit import Session, Table
-from elicit.cli.keys import Keyboard
 
 KEYS = {"left": "1", "right": "2", "skip": "s"}
-
-
-class Typist(Keyboard):
-    def __init__(self, keys):
-        self.keys = iter(keys)
-
-    def read(self):
-        return next(self.keys, None)
-
-    def forget(self):
-        pass
 
 
 @pytest.fixture(scope="module")
@@ -41,14 +28,14 @@ def slipped(tmp_path_factory):
 
 
 @pytest.fixture
-def typing(cli, slipped, monkeypatch, tmp_path):
+def typing(typist, slipped, tmp_path):
     """Press keys, and get the screen and the saved answers."""
 
     def press(keys, *flags):
-        monkeypatch.setattr("elicit.cli.pick.open_keys", lambda **_: nullcontext(Typist(keys)))
-        ran = cli("pick", slipped[0], "--save", tmp_path / "answers.json", *flags)
-        assert ran.status == 0
-        saved = json.loads((tmp_path / "answers.json").read_text())["questions"]
+        save = tmp_path / "answers.json"
+        opening = "" if save.exists() else "\n"
+        ran = typist("pick", slipped[0], "--save", save, *flags, keys=opening + keys)
+        saved = json.loads(save.read_text())["questions"]
         return ran.out + ran.err, "".join(KEYS.get(entry["answer"], "") for entry in saved)
 
     return press
@@ -69,7 +56,7 @@ def test_enter_keeps_the_answer_and_a_finished_save_offers_it_again(typing, slip
     _, keys, _ = slipped
     out, saved = typing(keys + "\n")
     assert (out.count("A second look"), saved) == (1, keys)
-    assert "A second look" not in typing("x")[0]
+    assert "A second look" not in typing("\n")[0]
     assert typing("rs")[1].count("s") == 1
 
 

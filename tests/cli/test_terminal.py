@@ -63,7 +63,8 @@ def start():
 
 def test_single_keys_and_arrows_need_no_enter(start, computers):
     terminal = start(computers, NO_COLOR="1", PYTHONIOENCODING="ascii")
-    terminal.press("", "Question 1")
+    terminal.press("", "Enter skips")
+    terminal.press("\r", "Question 1")
     assert not terminal.echoes
     terminal.press("1", "Question 2")
     terminal.press("\x1b[C", "Question 3")
@@ -76,11 +77,26 @@ def test_single_keys_and_arrows_need_no_enter(start, computers):
     assert b"???" not in terminal.seen
 
 
+def test_a_wish_is_typed_with_accents_and_corrections(start, tmp_path):
+    (file := tmp_path / "flats.csv").write_text(
+        "address,rent\n"
+        + "".join(
+            f"{at} {town},{at * 37 % 11}\n" for at, town in enumerate(["Zürich", "Bern"] * 5)
+        ),
+        "utf-8",
+    )
+    terminal = start(file, NO_COLOR="1", PYTHONIOENCODING="utf-8")
+    terminal.press("", "Enter skips")
+    terminal.press("no idea\x1b", "Question 1")
+    terminal.press("wonly Bern\x17in Zü\x1b[Dö\x7frich\r", "(1) only address ~ Zürich")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_restores_the_terminal_and_keeps_the_answers(start, computers, tmp_path, number):
     save = tmp_path / "answers.json"
     terminal = start(computers, "--save", save)
-    terminal.press("2", "Question 2")
+    terminal.press("", "Enter skips")
+    terminal.press("\n2", "Question 2")
     time.sleep(0.3)  # so that the signal is likely to find it waiting for a key
     terminal.process.send_signal(number)
     assert terminal.process.wait(60) == 128 + number
@@ -91,7 +107,8 @@ def test_a_signal_restores_the_terminal_and_keeps_the_answers(start, computers, 
 def test_a_finished_session_can_be_reopened(start, cli, computers, tmp_path):
     cli("pick", computers, "--save", tmp_path / "answers.json", keys="1q")
     terminal = start(computers, "--save", tmp_path / "answers.json")
-    terminal.press("", "has finished")
+    terminal.press("", "Enter")
+    assert b"has finished" in terminal.seen
     terminal.press("u", "Question 2")
     terminal.press("\x04", "The input has ended")
 

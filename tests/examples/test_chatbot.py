@@ -3,6 +3,8 @@ import re
 from contextlib import closing
 from functools import partial
 
+import pytest
+
 from elicit import Table
 from elicit.testing import sphere
 
@@ -51,17 +53,41 @@ def test_serves_several_people_at_once(load):
     assert outcomes[1][1][:3] == [1, 2, 1]
 
 
-def test_offers_several_rows_and_ends_with_a_top_list(load):
-    said, replies = [], iter(["4", " 3 ", "stop"])
+@pytest.fixture
+def chat(load):
+    """All that the bot says to these replies."""
 
-    async def say(message):
-        said.append(message)
+    def hold(rows, replies, **options):
+        said, replies = [], iter(replies)
 
-    async def hear():
-        return next(replies)
+        async def say(message):
+            said.append(message)
 
-    asyncio.run(load("chatbot.py").chat(Table(ROWS), say, hear, choices=3, top=2))
-    text = "\n".join(said)
+        async def hear():
+            return next(replies)
+
+        asyncio.run(load("chatbot.py").chat(Table(rows), say, hear, **options))
+        return "\n".join(said)
+
+    return hold
+
+
+def test_offers_several_rows_and_ends_with_a_top_list(chat):
+    text = chat(ROWS, ["4", " 3 ", "stop"], choices=3, top=2)
     assert re.findall(r"^  (\d)\) ", text, re.MULTILINE) == list("123123")
     assert text.count("Say 1, 2, 3, tie") == 3
     assert re.search(r"Your pick: x .*\nNo\. 2: x ", text)
+
+
+def test_takes_wishes_and_takes_them_back(chat):
+    text = chat(ROWS, ["more y, x under 0", "z matters\x1b[2J", "1", "forget 1", "stop"])
+    assert "Your wishes: (1) high y  (2) only x < 0." in text
+    assert "Nothing has changed" in text
+    assert "\x1b" not in text
+    assert re.search(r"Your pick: x -.*Your wishes: \(1\) only x < 0\.", text, re.DOTALL)
+
+
+def test_not_that_one_gives_the_next_pick(chat):
+    text = chat(ROWS[:2], ["x=" + str(ROWS[0]["x"]), "forget", "not 1", "not that one", "done"])
+    assert len(re.findall("Your pick", text)) == 2
+    assert "Nothing has changed: no row is left" in text

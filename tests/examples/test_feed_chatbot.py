@@ -12,8 +12,8 @@ def chat(load, examples, monkeypatch):
     monkeypatch.syspath_prepend(examples)
     bot = load("feed_chatbot.py")
 
-    def hold(fails, answers):
-        events = []
+    def hold(fails, answers, wishes=()):
+        events, wishes = [], list(wishes)
 
         class Shop(bot.Shop):
             def do_GET(self):
@@ -26,6 +26,8 @@ def chat(load, examples, monkeypatch):
             events.append(message)
 
         async def hear():
+            if wishes:
+                return wishes.pop(0)
             rows = [event for event in events if event.startswith("  1)")]
             grams = [int(amount) for amount in re.findall(r"protein (\d+)", rows[-1])]
             return str(grams.index(max(grams)) + 1) if len(rows) <= answers else "stop"
@@ -47,6 +49,15 @@ def test_asks_early_reads_on_and_outlasts_a_failed_request(chat):
     assert (said.count("page=6\n"), said.count("page=7\n")) == (2, 1)
     assert int(re.search(r"Your pick: .*protein (\d+)", said)[1]) > 60
     assert "No. 2: " in said
+
+
+def test_takes_wishes_although_the_feed_is_read_once(chat):
+    wishes = ["only salad", "low calorys", "undo", "calories under 500", "not 1", "forget 1"]
+    said = chat(lambda page, attempt: False, answers=0, wishes=wishes)
+    assert said.count("Nothing has changed") == 2
+    assert "(1) only kind = salad  (2) only calories < 500  (3) leave out " in said
+    assert int(re.search(r"Your pick: .*calories (\d+)", said)[1]) < 500
+    assert said.count("page=1\n") == 1
 
 
 def test_a_shop_that_goes_down_leaves_a_best_guess(chat):

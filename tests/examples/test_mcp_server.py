@@ -13,7 +13,14 @@ async def converse(client):
         return reply.content[0].text if reply.is_error else reply.structured_content
 
     tools = (await client.list_tools()).tools
-    assert {tool.name for tool in tools} == {"start", "answer", "undo", "result"}
+    assert {tool.name for tool in tools} == {
+        "start",
+        "answer",
+        "wish",
+        "take_back",
+        "undo",
+        "result",
+    }
     assert all("question" in tool.output_schema["properties"] for tool in tools)
     assert "choices must be" in await call("start", choices=9)
     assert "max_questions must be" in await call("start", max_questions=-1)
@@ -48,6 +55,26 @@ async def converse(client):
     await call("answer", **mine, number=1, choice="4")
     result = (await call("answer", **mine, number=2, choice="stop"))["result"]
     assert (len(result["top"]), result["top"][0]) == (3, result["best"])
+    assert "likely_rank" in result
+    await wish_for_something_cheaper(call)
+
+
+async def wish_for_something_cheaper(call):
+    first = await call("start")
+    mine, seen = {"session_id": first["session_id"]}, first["question"]["items"]
+    assert {"name": "price", "kind": "number"}.items() <= first["columns"][0].items()
+    price = min(int(item["cells"]["price"]) for item in seen) + 1
+    state = await call("wish", **mine, where=[f"price<{price}"], exclude=[seen[0]["index"]])
+    assert all(int(item["cells"]["price"]) < price for item in state["question"]["items"])
+    assert state["wishes"] == [f"only price<{price}; leave out {seen[0]['title']}"]
+    stale = {"number": 1, "choice": "1", "shown": [item["index"] for item in seen]}
+    assert "has changed" in await call("answer", **mine, **stale)
+    assert 'did you mean "price"' in await call("wish", **mine, matters=["prise"])
+    assert "no column" in await call("wish", **mine, where=["ads>1"])
+    assert "at least one" in await call("wish", **mine)
+    assert "no such wish" in await call("take_back", **mine, wish="cheap")
+    assert await call("take_back", **mine, wish=state["wishes"][0]) == first
+    assert (await call("answer", **mine, **stale))["question"]["number"] == 2
 
 
 def test_the_sdks_client_holds_a_whole_conversation(examples):

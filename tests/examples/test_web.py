@@ -104,6 +104,7 @@ def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, 
         examples / "web" / "app.py", album, *flags, "--sessions", tmp_path / "sessions"
     ) as server:
         page.goto(server.url)
+        page.click("#skip")
         widths = set()
         for number, (width, across) in enumerate([(1280, 4), (360, 2), (700, 2)], 1):
             page.set_viewport_size({"width": width, "height": 2000})
@@ -119,10 +120,11 @@ def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, 
             if number == 1:
                 page.keyboard.press("4")
             elif number == 2:
-                page.locator("#question .card").nth(2).click()
+                page.locator("#question .card").nth(2).click(position={"x": 60, "y": 100})
             else:
                 page.locator("#question .title").first.focus()
-                page.keyboard.press("Tab")
+                for _ in ("its cells", "leave out", "the next card"):
+                    page.keyboard.press("Tab")
                 page.keyboard.press("Enter")
         assert {width % 2 for width in widths} == {0, 1}, "both a file and a link have loaded"
         assert "on request" in page.inner_text("#notes")
@@ -146,6 +148,7 @@ def test_in_chromium_from_the_first_question_to_the_result(page, examples, file,
 
     with server:
         page.goto(server.url)
+        page.click("#skip")
         assert all(MARKUP in card and "<i>name</i>" in card for card in cards_of(1))
         page.keyboard.press("1")
         second = cards_of(2)
@@ -204,7 +207,7 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
         page.keyboard.press("r")
         assert page.inner_text("#number") == f"Question {wrong}"
         assert page.get_by_text("You chose this").count() == 1
-        with page.expect_response(f"**/api/revise/{wrong}/skip") as revised:
+        with page.expect_response(f"**/api/revise/{wrong}/skip?*") as revised:
             page.keyboard.press("s")
         assert revised.value.ok
         save = tmp_path / "all" / f"{page.context.cookies()[0]['value']}.json"
@@ -217,6 +220,86 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
         page.reload()
         page.wait_for_selector("#weights:has-text('do not yet show')")
         assert page.locator("#weights figure").count() == 0
+
+
+def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_path):
+    def wishes(count):
+        page.wait_for_function(f"() => document.querySelectorAll('#wishes li').length === {count}")
+        page.wait_for_selector("main[aria-busy=false]")
+        return page.locator("#wishes span").all_inner_texts()
+
+    def cells(column):
+        return page.locator(f"section:visible [data-column='{column}'] b").all_inner_texts()
+
+    with Server(examples / "web" / "app.py", file, "--sessions", tmp_path / "all") as server:
+        page.goto(server.url)
+        page.get_by_role("group", name="price").get_by_text("low").click()
+        page.click("#begin")
+        assert wishes(1) == ["low price"]
+        dearer = max(map(int, cells(1)))
+        page.locator("[data-column='1']", has_text=str(dearer)).first.click()
+        page.get_by_text(f"At least {dearer}").click()
+        assert wishes(2)[1] == f"only price >= {dearer}"
+        assert min(map(int, cells(1))) >= dearer
+        titles = page.locator("#question h3 b").all_inner_texts()
+        page.locator(".leave-out").first.click()
+        assert wishes(3)[2].startswith(f"leave out {MARKUP[:30]}")
+        assert titles[0] not in page.locator("#question h3 b").all_inner_texts()
+        page.locator("#wishes button").nth(1).click()
+        assert "price >=" not in " ".join(wishes(2))
+
+        page.locator("#question .title").first.focus()
+        for key in ("Tab", "ArrowDown", "ArrowRight", "Enter"):
+            page.keyboard.press(key)
+        page.get_by_text("speed does not matter").press("Enter")
+        assert wishes(3)[2] == "speed does not matter"
+        page.keyboard.press("w")
+        page.keyboard.type("<i>1 squid</i> matters\n")
+        page.wait_for_selector("main[aria-busy=false] #error:has-text('<i>1 squid</i>')")
+        assert page.inner_text("#number") == "Question 1"
+        page.keyboard.press("Escape")
+        page.keyboard.press("q")
+        pick = page.inner_text("#result h3 b")
+        page.locator("#result .leave-out").first.click()
+        assert len(wishes(4)) == 4
+        assert pick not in page.locator("section:visible h3 b").all_inner_texts()
+        assert page.locator("img, i").count() == 0
+
+
+def test_in_chromium_a_stale_tab_answers_nothing(page, examples, file, tmp_path):
+    flags = ("--prefer", "price=low", "--sessions", tmp_path / "all")  # so no opening step
+    with Server(examples / "web" / "app.py", file, *flags) as server:
+        page.goto(server.url)
+        page.wait_for_selector("main[aria-busy=false] #number:text-is('Question 1')")
+        page.request.post(f"{server.url}/api/say", data="not 1")  # as another tab would
+        page.keyboard.press("1")
+        page.wait_for_selector("main[aria-busy=false] #error:has-text('has changed')")
+        assert (page.inner_text("#number"), page.locator("#wishes li").count()) == ("Question 1", 1)
+
+
+def test_stale_and_malformed_wishes_change_nothing(load, file, tmp_path):
+    app = load("web/app.py").create_app(Table(file, ignore="ads"), tmp_path / "sessions")
+    client = testclient.TestClient(app, "http://localhost")
+    first = client.post("/api/answer/1/left").json()["question"]
+    seen = ",".join(str(row["index"]) for row in first["rows"])
+    wish = {"exclude": [first["rows"][0]["index"]]}
+    state = client.post("/api/wish", json=wish).json()
+    assert client.post("/api/wish", json=[wish]).json() == state
+    bodies = ["", "[" * 9000, HUGE, "x" * 200_000, "[3]", '{"wear": 1}', '{"where": [3]}']
+    bodies += [f'{{"exclude": [{number}]}}' for number in (10**30, -1, 1.5, HUGE)]
+    bodies += ['{"where": "ads>1"}', '[{"ignore": "cd"}, {"where": "price<1"}]']
+    bodies += ['{"prefer": {"price": NaN}}', r'{"matters": "\ud800"}', r'{"where": "cd=\ud800"}']
+    for path, body in [
+        *(("wish", body) for body in bodies),
+        *((f"{path}?shown={seen}", "not 1") for path in ("answer/2/left", "revise/1/2", "say")),
+        (f"answer/2/left?shown={HUGE}", ""),
+        ("say", b"\xff\xfe"),
+    ]:
+        assert client.post(f"/api/{path}", content=body).status_code == 409, (path, body[:30])
+    for path in (f"{HUGE}/0", "0/99", "99999/0"):
+        assert client.get(f"/api/offers/{path}").status_code == 409
+    assert client.get("/api/state").json() == state
+    assert client.post("/api/retract", json=wish).json()["question"] == first
 
 
 def test_visitors_are_kept_apart_and_bad_requests_change_nothing(load, file, tmp_path):

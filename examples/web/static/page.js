@@ -1,11 +1,25 @@
-// The server holds the state. This file draws it, and sends the answers.
-import { drawCards } from "./cards.js";
-import { $, all, counted, html } from "./dom.js";
+// The server holds the state. This file draws it, and sends the answers and wishes.
+import { drawCards, moveFocus } from "./cards.js";
+import { $, all, counted, html, isBusy } from "./dom.js";
 import { drawTaste } from "./taste.js";
+import { drawOpening, drawWishes, markedWishes, offer } from "./wishes.js";
 
 const SIDES = ["left", "right"];
 let state = null;
 let slip = null; // the earlier question that is getting a second look
+let isOpening = false;
+
+const shown = () => `shown=${(slip ?? state.question ?? state.result).rows.map(({ index }) => index)}`;
+const say = (wish) => act("wish", JSON.stringify(wish));
+const wishing = {
+  leaveOut: (row) => say({ exclude: [row.index] }),
+  aboutCell: (row, column) => attempt(async () => {
+    const { offers, error } = await request(`offers/${row.index}/${column}`, "GET");
+    const leaveOut = { words: `Leave out ${row.title}`, wish: { exclude: [row.index] } };
+    if (!error) offer(`${state.columns[column]}: ${row.texts[column]}`, [...offers, leaveOut], say);
+    return error;
+  }),
+};
 
 function drawQuestion({ number, rows, fraction = 0, contenders, answer: given }) {
   const isPair = rows.length === 2;
@@ -25,7 +39,7 @@ function drawQuestion({ number, rows, fraction = 0, contenders, answer: given })
       "aria-description": state.columns.map((name, at) => `${name} ${row.texts[at]}`).join(", "),
     };
     return html("button", attributes, answer === given ? "You chose this" : words, " ", html("kbd", {}, key));
-  });
+  }, !slip && wishing);
 }
 
 function drawResult({ rows, top, questions, verdict, taste, weights, slips }) {
@@ -37,7 +51,7 @@ function drawResult({ rows, top, questions, verdict, taste, weights, slips }) {
   drawCards($("#result .cards"), state, rows, (row, place) => html("h2",
     { class: place < top ? "title" : "title runner-up" },
     place >= top ? "Runner-up" : top > 1 ? `No. ${place + 1}` : "Your pick",
-    html("small", {}, `row ${(row.index + 1).toLocaleString("en")}`)));
+    html("small", {}, `row ${(row.index + 1).toLocaleString("en")}`)), wishing);
   $("#mattered").hidden = !questions || !state.scored.includes(true);
   drawTaste($("#weights"), taste ?? weights);
 }
@@ -46,72 +60,120 @@ function drawNotes({ summary, notes, more_notes: more }) {
   const item = (note) => html("li", {}, note);
   $("#summary").textContent = summary;
   $("#notes").replaceChildren(...notes.map(item));
-  $("details ul").replaceChildren(...more.map(item));
-  $("details").hidden = !more.length;
+  $("footer details ul").replaceChildren(...more.map(item));
+  $("footer details").hidden = !more.length;
 }
 
 function draw() {
   const question = slip ?? state.question;
-  const focused = all("#question .title").indexOf(document.activeElement);
-  const switched = $("#question").hidden === Boolean(question);
-  for (const part of all("#question, nav [data-answer]")) part.hidden = !question;
-  for (const part of all("#result, [data-action=restart]")) part.hidden = Boolean(question);
+  const section = $(isOpening ? "#opening" : question ? "#question" : "#result");
+  const [switched, focus] = [section.hidden, document.activeElement];
+  const focusedCard = all("#question .title").indexOf(focus);
+  for (const part of all("section")) part.hidden = part !== section;
+  for (const part of all("nav [data-answer]")) part.hidden = !question;
+  $("nav").hidden = isOpening;
+  $("#say").hidden = $("#wishes").hidden = isOpening || Boolean(slip);
+  $("#words").placeholder = state.examples.join(", ") || "not 1";
+  $("[data-action=restart]").hidden = Boolean(question);
   $("[data-answer=stop]").hidden = !state.question;
   $("#keep").hidden = !slip;
-  Object.assign($("[data-action=undo]"), { hidden: Boolean(slip), disabled: state.question?.number === 1 });
+  Object.assign($("[data-action=undo]"), { hidden: Boolean(slip), disabled: isFresh() });
   drawNotes(state);
+  drawWishes(state.wishes, (wish) => act("retract", JSON.stringify(wish)));
   if (question) drawQuestion(question);
   else drawResult(state.result);
   // The cards are new, so hand the focus on. On a phone, the next question starts at its top.
-  if (switched) $("section:not([hidden]) h1").focus({ preventScroll: true });
-  else all("#question .title")[focused]?.focus({ preventScroll: true });
+  const heir = switched ? null : all("#question .title")[focusedCard];
+  if (switched || !focus.isConnected) (heir ?? section.querySelector("h1")).focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 
-async function call(path, method) {
-  const reply = await fetch(`api/${path}`, { method }).then((response) => response.json());
-  if (reply.error) return reply.error;
-  [state, slip] = [reply, null];
+const isFresh = () => state.question?.number === 1 && !state.wishes.length;
+
+/** Show the opening step to a visitor who has said nothing yet, unless they have passed it before. */
+function openIfFresh() {
+  isOpening = isFresh() && state.opening.length > 0 && sessionStorage.passed !== state.summary;
+  if (isOpening) drawOpening(state.opening);
+}
+
+function passOpening() {
+  sessionStorage.passed = state.summary;
+  isOpening = false;
   draw();
 }
 
-async function act(path, method = "POST") {
-  $("main").ariaBusy = "true";
-  let error;
-  try {
-    error = await call(path, method);
-    // A refusal usually means that another tab has moved on, so catch up with it.
-    if (error && await call("state", "GET")) $("[data-action=restart]").hidden = false;
-  } catch {
-    error = "The server did not answer. Your earlier answers are saved; try again.";
-  }
-  Object.assign($("#error"), { hidden: !error, textContent: error ?? "" });
-  $("main").ariaBusy = "false";
+const request = (path, method, body) => fetch(`api/${path}`, { method, body }).then((response) => response.json());
+
+async function call(path, method, body) {
+  const reply = await request(path, method, body);
+  if (reply.error) return reply.error;
+  const isNew = !state || path === "restart";
+  if (path === "restart") sessionStorage.removeItem("passed");
+  [state, slip] = [reply, null];
+  if (isNew) openIfFresh();
+  draw();
 }
 
-addEventListener("click", (event) => {
+/** Run `work`, and show the error that it returns. True if there is none. */
+async function attempt(work) {
+  $("main").ariaBusy = "true";
+  const error = await work().catch(() => "The server did not answer. Your earlier answers are saved; try again.");
+  Object.assign($("#error"), { hidden: !error, textContent: error ?? "" });
+  $("main").ariaBusy = "false";
+  if (error) scrollTo(0, 0);
+  return !error;
+}
+
+const act = (path, body, method = "POST") => attempt(async () => {
+  const error = await call(path, method, body);
+  // A refusal may mean that another tab has moved on, so catch up with it.
+  if (error && await call("state", "GET")) $("[data-action=restart]").hidden = false;
+  return error;
+});
+
+addEventListener("click", async (event) => {
   const button = event.target.closest("button");
-  if (!button || $("main").ariaBusy === "true") return;
-  const { action, answer } = button.dataset;
+  // A double click must not answer a question that nobody has read.
+  if (!button || isBusy() || (event.detail > 1 && button.dataset.action !== "undo")) return;
+  const { action, answer, slip: place } = button.dataset;
   if (action) {
     act(action);
-  } else if (!answer) {
-    slip = state.result.slips[button.dataset.slip] ?? null;
+  } else if (answer) {
+    // With its number and its rows, an answer counts once, and only for the question that was shown.
+    act(`${slip ? "revise" : "answer"}/${(slip ?? state.question).number}/${answer}?${shown()}`);
+  } else if (place || button.id === "keep") {
+    slip = state.result.slips[place] ?? null;
     draw();
-  } else if (event.detail <= 1) { // a double click must not answer a question that nobody has read
-    // With the question's number, an answer that is sent twice counts once.
-    act(slip ? `revise/${slip.number}/${answer}` : `answer/${state.question.number}/${answer}`);
+  } else if (button.id === "skip" || (button.id === "begin" && await say(markedWishes()))) {
+    passOpening();
   }
+});
+
+$("#say").addEventListener("submit", async (event) => {
+  event.preventDefault();
+  if (isBusy() || !await act(`say?${shown()}`, $("#words").value)) return;
+  $("#words").value = "";
+  $("section:not([hidden]) h1").focus({ preventScroll: true }); // so that the next key answers
 });
 
 addEventListener("keydown", (event) => {
+  const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.repeat) { // a held key answers once
-    if (event.key === "Enter") event.preventDefault();
-    return;
+  if (event.repeat && key === "Enter") event.preventDefault(); // a held key acts once
+  if ($("dialog").open) return;
+  if (target.matches("input, select")) {
+    if (key === "Escape") target.blur();
+  } else if (target.matches(".cell") && key.startsWith("Arrow")) {
+    event.preventDefault();
+    moveFocus(target, key);
+  } else if (!event.repeat) {
+    const isBound = (control) => control.dataset.keys.split(" ").includes(key.toLowerCase());
+    const control = all("[data-keys]").find((each) => isBound(each) && each.offsetParent);
+    if (!control) return;
+    event.preventDefault();
+    if (control.matches("input")) control.focus();
+    else control.click();
   }
-  const bound = (button) => button.dataset.keys.split(" ").includes(event.key.toLowerCase());
-  all("[data-keys]").find((button) => bound(button) && button.offsetParent)?.click();
 });
 
-act("state", "GET");
+act("state", undefined, "GET");

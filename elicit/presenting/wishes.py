@@ -1,0 +1,100 @@
+"""A session's wishes: saying them, taking them back, and putting them into words."""
+
+import re
+from collections.abc import Sequence
+
+from elicit.errors import ElicitError, InvalidInput
+from elicit.hosts.session import Session
+from elicit.plain import shortened
+from elicit.presenting.cells import cell_text
+from elicit.presenting.presenter import AnyPresenter, rows_on_show
+from elicit.presenting.words import Reader
+from elicit.protocol import Item
+from elicit.tables import plain_text
+from elicit.tables.columns.where import parse_condition
+from elicit.tables.names import find_column
+from elicit.tables.text import counted
+from elicit.wish import Wish
+
+MOST_NAMED = 3  # excluded rows, of one wish
+TITLE_LENGTH = 40
+
+_TAKING_BACK = re.compile(r"(?:forget|take back)(?: wish)?(?: ([0-9]{1,9}))?", re.IGNORECASE)
+
+
+def obey(session: Session, presenter: AnyPresenter, words: str, *, weighs: bool = True) -> None:
+    """Say the wishes in some typed `words`, or take one back, as in "forget 2".
+
+    Unless the method `weighs` columns, "low price" gives only a direction.
+    """
+    if not (taking_back := _TAKING_BACK.fullmatch(" ".join(words.split()))):
+        reader = Reader(presenter, rows_on_show(session), session.result is not None, weighs)
+        return say_all(session, presenter, reader.wishes(words))
+    wishes = session.wishes
+    number = int(taking_back[1] or len(wishes))
+    if not 1 <= number <= len(wishes):
+        raise InvalidInput(
+            f"there is no such wish: you have {counted(len(wishes), 'wish', 'wishes')}"
+        )
+    session.retract(wishes[number - 1])
+
+
+def say_all(session: Session, presenter: AnyPresenter, wishes: Sequence[Wish]) -> None:
+    """All of them or, after an error, none. Each can be taken back on its own."""
+    shown = list(presenter.kinds)
+    for wish in wishes:  # or a wish, or its error, could tell a visitor about an ignored column
+        for role in ("matters", "prefer", "ignore"):
+            for name in getattr(wish, role) or ():
+                find_column(name, shown, role)
+        for limit in wish.where:
+            parse_condition(limit, shown)
+    before = len(session.wishes)
+    try:
+        for wish in wishes:
+            if not _is_repeat(wish, session.wishes):
+                session.say(wish)
+    except ElicitError:
+        for wish in reversed(session.wishes[before:]):
+            session.retract(wish)
+        raise
+
+
+def _is_repeat(wish: Wish, wishes: Sequence[Wish]) -> bool:
+    """Whether `wish` is in force, and no later word on one of its columns has overruled it."""
+    for earlier in reversed(wishes):
+        if earlier == wish or _weighed(earlier) & _weighed(wish):
+            return earlier == wish
+    return False
+
+
+def _weighed(wish: Wish) -> set[str]:
+    return {name.casefold() for name in (*wish.matters, *wish.ignore, *(wish.prefer or ()))}
+
+
+def wish_text(presenter: AnyPresenter, wish: Wish) -> str:
+    """Like `str(wish)`, but rows go by their titles."""
+    liked = wish.prefer or {}
+    phrases = [
+        f"{value} {name}" if value in ("low", "high") else f"prefer {name}: {plain_text(value)}"
+        for name, value in liked.items()
+    ]
+    rest = Wish(
+        matters=[name for name in wish.matters if name not in liked],
+        ignore=wish.ignore,
+        where=[cell_text(limit, "number") for limit in wish.where],
+    )
+    phrases += [str(rest)] if rest != Wish() else []
+    titles = [
+        shortened(presenter.title(row), TITLE_LENGTH)
+        if isinstance(row, Item)
+        else f"row {row + 1:,}"
+        for row in wish.exclude[:MOST_NAMED]
+    ]
+    titles += [f"{more:,} more"] if (more := len(wish.exclude) - MOST_NAMED) > 0 else []
+    phrases += [f"leave out {', '.join(titles)}"] if titles else []
+    return plain_text("; ".join(phrases))
+
+
+def numbered_wishes(presenter: AnyPresenter, wishes: Sequence[Wish]) -> list[str]:
+    """Each wish after the number that "forget" takes."""
+    return [f"({at}) {wish_text(presenter, wish)}" for at, wish in enumerate(wishes, 1)]

@@ -1,0 +1,152 @@
+"""Typed words and offered buttons become wishes that the table can honour."""
+
+import pytest
+
+from elicit import InvalidInput, Session, Table, Wish
+from elicit.presenting import (
+    Presenter,
+    cell_offers,
+    examples,
+    numbered_wishes,
+    obey,
+    opening_offers,
+    wish_text,
+)
+from elicit.presenting.words import Reader
+
+STAYS = """name;price;floor_area;kind;balcony;extras;address;opened;code
+Zurich House;1.299,5;31,123456789;hotel;yes;pool|bar;Quay 1, Basel;01.02.2020;secret
+Over Easy;980;45;hostel;no;bar|gym;Hill 2, Zurich;15.03.2021;a
+Oak Lodge;2.100;28;bed and breakfast;no;gym|pool;Lane 3, Bern;20.11.2019;b
+Elm Rooms;on request;52;hotel;yes;bar;Park 4, Zurich;07.07.2022;c
+Fir Court;1.450;39;hostel;yes;pool;Ring 5, Basel;30.01.2018;d
+Yew Yard;760;60;hotel;no;gym|bar;Mill 6, Chur;12.12.2023;e
+Ash Inn;1.010;33;hostel;no;;Dock 7, Bern;02.05.2017;f
+"""
+
+
+@pytest.fixture(scope="module")
+def presenter(tmp_path_factory):
+    (file := tmp_path_factory.mktemp("table") / "stays.csv").write_text(STAYS)
+    return Presenter(Table(file, ignore="code"))
+
+
+@pytest.fixture
+def session(presenter):
+    return Session(presenter.rows, method="tolerant", choices=3)
+
+
+def directed(name, end):
+    return Wish(matters=name, prefer={name: end})
+
+
+@pytest.mark.parametrize(
+    ("words", "wishes"),
+    [
+        ("cheap matters most", [directed("price", "low")]),
+        ("Something cheaper!", [directed("price", "low")]),
+        (
+            "low PRICE and more floor area",
+            [directed("price", "low"), directed("floor_area", "high")],
+        ),
+        ("price=low", [directed("price", "low")]),
+        ("opened newer", [directed("opened", "high")]),
+        ("kind matters, balcony", [Wish(matters="kind"), directed("balcony", "yes")]),
+        ("i like hostel", [directed("kind", "hostel")]),
+        ("prefer bed and breakfast", [directed("kind", "bed and breakfast")]),
+        ("price doesn’t matter; ignore kind", [Wish(ignore="price"), Wish(ignore="kind")]),
+        ("price<=1.000,5", [Wish(where="price<=1.000,5")]),
+        ("kind=hotel, hostel", [Wish(where="kind=hotel, hostel")]),
+        ("<=1.200", [Wish(where="price <= 1.200")]),
+        ("under 1.200", [Wish(where="price < 1.200")]),
+        ("at least 40 floor area", [Wish(where="floor_area >= 40")]),
+        ("price is no more than 1.000", [Wish(where="price <= 1.000")]),
+        ("kind is not hotel", [Wish(where="kind != hotel")]),
+        ("only in Zurich", [Wish(where="address ~ Zurich")]),
+        ("only hotel or hostel", [Wish(where="kind = hotel|hostel")]),
+        ("with pool, no balcony", [Wish(where="extras = pool"), Wish(where="balcony = no")]),
+        ("no hostel", [Wish(where="kind != hostel")]),
+        ("not 1", [Wish(exclude=4)]),
+        ("not that one", [Wish(exclude=1)]),
+        ("leave out over easy", [Wish(exclude=1)]),
+        ("not row 5", [Wish(exclude=4)]),
+    ],
+)
+def test_words_are_read_as_wishes(presenter, session, words, wishes):
+    shown = [presenter.rows.item(4), presenter.rows.item(1)]
+    assert Reader(presenter, shown).wishes(words) == wishes
+    for wish in wishes:
+        session.say(wish)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("low prise", 'did you mean "price"'),
+        ("low prise, floor_area>30", 'no column "prise"'),
+        ("low price, price<5", "no row"),
+        ("only in Atlantis", '"Atlantis"'),
+        ("not 4", "say which row"),
+        ("not that one", "say which row"),
+        ("forget 1", "no such wish"),
+        ("hello", 'try "low price"'),
+        ("code=secret", 'no column "code"'),
+        ("only secret", "found no row"),
+        ("not " + "9" * 5000, "too long"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_bad_words_name_their_cause_and_change_nothing(presenter, session, words, cause):
+    question = session.question
+    with pytest.raises(InvalidInput, match=cause):
+        obey(session, presenter, words)
+    assert (session.wishes, session.question) == ((), question)
+
+
+def test_wishes_are_listed_and_taken_back_by_number(presenter, session):
+    title = presenter.title(session.question.items[2])
+    obey(session, presenter, "cheap, not 3, ignore kind")
+    obey(session, presenter, "low price")
+    listed = ["(1) low price", f"(2) leave out {title}", "(3) kind does not matter"]
+    assert numbered_wishes(presenter, session.wishes) == listed
+    obey(session, presenter, "forget 2")
+    obey(session, presenter, "high price, low price")
+    texts = [wish_text(presenter, wish) for wish in session.wishes]
+    assert texts == ["low price", "kind does not matter", "high price", "low price"]
+
+
+def test_at_the_result_that_one_is_the_pick(presenter):
+    session = Session(presenter.rows, method="tolerant", max_questions=0)
+    pick = session.result.best
+    obey(session, presenter, "not that one")
+    assert session.wishes == (Wish(exclude=pick),)
+    assert session.result.best != pick
+
+
+def test_a_method_that_weighs_no_columns_gets_the_direction_alone(presenter):
+    obey(session := Session(presenter.rows), presenter, "low price", weighs=False)
+    assert session.wishes == (Wish(prefer={"price": "low"}),)
+
+
+def test_the_examples_can_be_typed(presenter, session):
+    for words in examples(presenter):
+        obey(session, presenter, words)
+    assert len(session.wishes) == 3
+
+
+def test_every_offer_can_be_honoured_and_only_not_drops_its_own_row(presenter):
+    table, block = presenter.rows, presenter.rows.resident()
+    for name in presenter.order:
+        offers = [(0, *offer) for offer in opening_offers(presenter, name).items()]
+        offers *= name in presenter.scored
+        for at in range(len(table)):
+            offers += [(at, *each) for each in cell_offers(presenter, table.item(at), name).items()]
+        assert offers
+        for at, words, wish in offers:
+            terms = table.terms(
+                matters=wish.matters, prefer=wish.prefer, ignore=wish.ignore, where=wish.where
+            )
+            assert all(test(block)[at] != words.startswith("Not") for test in terms.limits), words
+    bounds = cell_offers(presenter, table.item(0), "price")
+    (limit,) = table.terms(where=bounds["At most 1299.5"].where).limits
+    assert block.indices[limit(block)].tolist() == [0, 1, 5, 6]
