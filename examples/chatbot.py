@@ -43,6 +43,7 @@ async def converse(session: Session, presenter: Presenter, say: Say, hear: Hear)
     hints = ", ".join(f'"{words}"' for words in examples(presenter))
     await say(f'At any time you can type a wish, such as {hints}{hints and " or "}"not 2".')
 
+    can_undo = isinstance(presenter.rows, Table)  # a feed is read only once
     on_screen = None
 
     async def show(step: Question | Result) -> None:
@@ -55,7 +56,7 @@ async def converse(session: Session, presenter: Presenter, say: Say, hear: Hear)
 
     async def oracle(question: Question) -> str:
         await show(question)
-        return await ask(say, hear, question, undo=isinstance(presenter.rows, Table))
+        return await ask(say, hear, question, can_undo)
 
     while True:
         try:
@@ -73,6 +74,8 @@ async def converse(session: Session, presenter: Presenter, say: Say, hear: Hear)
         try:
             if words.lower() != "undo":
                 await compute(obey, session, presenter, words)
+            elif not can_undo:
+                await say('There is no undo here, but "forget" takes back your latest wish.')
             elif not await compute(session.undo):
                 await say("There is nothing to undo.")
         except elicit.InvalidInput as error:
@@ -85,9 +88,9 @@ async def pose(presenter: Presenter, say: Say, question: Question) -> None:
     await say("\n".join(lines))
 
 
-async def ask(say: Say, hear: Hear, question: Question, undo: bool) -> str:
+async def ask(say: Say, hear: Hear, question: Question, can_undo: bool) -> str:
     places = [str(place) for place in range(1, len(question.items) + 1)]
-    replies = [*places, "tie", "skip", *(["undo"] if undo else [])]
+    replies = [*places, "tie", "skip", *(["undo"] if can_undo else [])]
     while True:
         await say(f"Say {', '.join(replies)} or stop.")
         words = (await hear()).strip()
@@ -127,7 +130,9 @@ async def connect(
         return (await reader.readuntil()).decode(errors="replace")
 
     # One person hanging up, or sending an endless line, must not trouble the others.
-    with closing(writer), suppress(EOFError, ConnectionError, asyncio.LimitOverrunError):
+    # And Python 3.11 prints a traceback for a chat that Ctrl-C cancels.
+    endings = (EOFError, ConnectionError, asyncio.LimitOverrunError, asyncio.CancelledError)
+    with closing(writer), suppress(*endings):
         await chat(rows, say, hear)
 
 

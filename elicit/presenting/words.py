@@ -176,12 +176,14 @@ class Reader:
     def _holding(self, value: str, sign: str) -> str:
         """The first column with that value. Titles come last: Zurich is not "Hotel Zurich"."""
         presenter = self.presenter
-        for name in (*presenter.scored, *presenter.labels, *reversed(presenter.names)):
+        names = (*presenter.scored, *presenter.labels, *reversed(presenter.names))
+        for name in names:
             if presenter.kinds[name] in _WORDED and self._holds(name, sign, value):
                 return name
+        if isinstance(presenter.rows, Table):
+            raise InvalidInput(f"found no row with {quoted(value)}")
         raise InvalidInput(
-            f"found no row with {quoted(value)}; check the spelling, or name the column, "
-            "as in town = Ely"
+            f"found no row with {quoted(value)} so far; name its column, as in COLUMN = VALUE"
         )
 
     def _holds(self, name: str, sign: str, value: str) -> bool:
