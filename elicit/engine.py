@@ -75,7 +75,7 @@ def resume(
         result = with_verdict(result, rows, options, replace(past, questions=rounds, rows=named))
         return about_rows_left(result, past.wishes)
     except Exception as error:
-        # Through `vars`, as a source's own error may be frozen.
+        # Set through `vars`, as a source's own error may be a frozen dataclass.
         vars(error)["answered"] = tuple(pair for made in rounds for pair in made)
         raise
 
@@ -144,7 +144,7 @@ def estimate_worth(
 ) -> Callable[[Block], Vector]:
     """What any rows are worth to the person. `weights` are those of the result, if there is one."""
     if isinstance(options.method, settings.Tolerant):
-        # Its model of the person is in no save, so it is learnt again, with nothing left to ask.
+        # A save does not hold Tolerant's model, so the method is run again with no questions left.
         spent = replace(options, max_questions=0)
         try:
             next(_conduct(options.method, _interview(rows, spent, past, list(past.questions))))
@@ -166,7 +166,7 @@ def _interview(
     scope = scope or scope_of(rows, options.method, past.wishes)
     if isinstance(scope.rows, NarrowedPass):
         scope.rows.watch_for(index for pair in past.known for index in (pair.left, pair.right))
-    # The seed is salted: callers often draw their rows or weights from the same small number.
+    # Mixed with a constant, so that our draws differ from rows that were made with the same seed.
     order, chance = np.random.default_rng([options.seed, 0xE11C17]).spawn(2)
     stream = Stream(scope.rows, order)
     options.check_method(rows)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from elicit.errors import InvalidInput
+from elicit.methods.interview import row_key
 from elicit.methods.settings import Method, Solving, Tolerant
 from elicit.plain import plain, printable
 from elicit.protocol import Item, Mask, Result, Vector
@@ -156,16 +157,17 @@ def _check_method(method: Method, wish: Wish, terms: Terms) -> None:
 
 def _unlike(rows: Described, items: Sequence[Item]) -> RowTest:
     """A test that fails the copies of `items`."""
-    originals = Block.of(items, len(items[0].vector))
-    originals = originals[originals.indices >= 0]
-    labels = rows.labels(originals)
+    originals = Block.of((item for item in items if item.index >= 0), len(items[0].vector))
+    keys = set(map(row_key, originals.vectors))
+    looks = set(zip(map(row_key, originals.vectors), rows.labels(originals), strict=True))
 
     def test(block: Block) -> Mask:
-        unlike = np.ones(len(block), dtype=bool)
+        # Labels are slow to fetch, so only rows with the same vector are asked for theirs.
         near = np.flatnonzero(np.isin(block.vectors[:, 0], originals.vectors[:, 0]))
-        for vector, label in zip(originals.vectors, labels, strict=True):
-            twins = near[(block.vectors[near] == vector).all(axis=1)]
-            unlike[twins] &= rows.labels(block[twins]) != label
+        twins = near[[row_key(vector) in keys for vector in block.vectors[near]]]
+        found = zip(map(row_key, block.vectors[twins]), rows.labels(block[twins]), strict=True)
+        unlike = np.ones(len(block), dtype=bool)
+        unlike[twins] = [look not in looks for look in found]
         return unlike
 
     return test

@@ -132,6 +132,23 @@ def test_the_certificate_holds_among_the_rows_that_are_left(seed):
         assert due - utilities[item.index] <= result.regret_bound * abs(truth[0]) + 1e-9
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_certificate_holds_on_a_table_that_is_longer_than_the_buffer(seed):
+    rng = np.random.default_rng(seed)
+    table = Table([row | {"kind": f"k{rng.integers(8)}"} for row in flats(900)])
+    person = LinearOracle(rng.standard_normal(table.width))
+    utilities = table.vectors @ person.weights
+    left = {at for at, record in table.records() if record["city"] != "Bern"}
+    session = after(6, table, person, method=Adaptive(buffer=100))
+    session.say(Wish(where="city!=Bern"))
+    for _ in range(3):
+        result = elicit.run(session, person)
+        assert result.status is Status.CERTIFIED
+        assert utilities[result.best.index] >= 0.95 * utilities[list(left)].max() - 1e-9
+        left.remove(result.best.index)
+        session.say(Wish(exclude=result.best))
+
+
 def test_leaving_out_each_pick_goes_down_the_list_and_asks_only_if_it_must():
     session = Session([[float(value)] for value in (3, 9, 1, 7, 5)], epsilon=0)
     picks = [elicit.run(session, LinearOracle([1])).best]
@@ -299,6 +316,29 @@ def test_wishes_follow_their_rows_to_a_changed_table():
     left = {changed[index]["name"] for index in session.ranking()[0]}
     assert left == {row["name"] for row in changed if row["city"] != "Zurich"} - {"Flat 5"}
     assert Session.from_json(session.to_json(), table).wishes == session.wishes
+
+
+def test_a_wish_may_interrupt_a_question_about_a_row_that_is_gone():
+    session = after(1)
+    rows = np.delete(ROWS, session.history[0][0].left.index, axis=0)
+    session = Session.from_json(session.to_json(), rows, carry_over=True)
+    session.undo()
+    question = session.question
+    for wish in (Wish(exclude=question.right), Wish(exclude=question.left)):
+        session.say(wish)
+        session = Session.from_json(session.to_json(), rows)
+        session.undo()
+        assert session.question == question
+
+
+def test_an_item_from_before_the_rows_moved_leaves_out_the_row_that_was_seen():
+    records = flats()
+    session = Session(Table(records))
+    seen = session.question
+    session = Session.from_json(session.to_json(), Table(records[::-1]), carry_over=True)
+    copy.copy(session).answer("left", 1, seen.items)
+    session.say(Wish(exclude=seen.left))
+    assert session.wishes[0].exclude[0].record == seen.left.record
 
 
 def test_another_method_drops_only_what_it_cannot_honour():

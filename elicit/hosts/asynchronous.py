@@ -60,7 +60,7 @@ async def run_async(
 
 
 def _own_workers() -> Workers:
-    # They look the loop up each time: holding on to it would keep it alive.
+    # The workers look the loop up each time, as a reference to it would keep it from being freed.
     workers = Workers(SEATS, lambda start: asyncio.get_running_loop().call_soon(start))
     return _workers.setdefault(asyncio.get_running_loop(), workers)
 
@@ -84,7 +84,7 @@ class _Steps:
             DRIVER.set(self)
             try:
                 return call(*arguments)
-            except Exception as error:  # a future would copy a TimeoutError, without its answers
+            except Exception as error:  # a future would copy a TimeoutError and lose `answered`
                 return error
 
         self.work = _in_thread(self._executor, driven)
@@ -154,7 +154,7 @@ async def _wind_up(search: Search | Session, steps: _Steps) -> None:
 
 async def _close(search: Search, work: asyncio.Future[Any]) -> None:
     while not work.done():
-        with suppress(asyncio.CancelledError):  # not even a loop that shuts down can hurry a thread
+        with suppress(asyncio.CancelledError):  # the thread cannot be stopped, so keep waiting
             await asyncio.wait([work])
     search.close()
 

@@ -81,7 +81,7 @@ class Session:
         self._rows = rows
         self._options = options
         self._now = transcript
-        self._undone: tuple[Transcript, ...] = ()  # the next first; `_search` waits at the last
+        self._undone: tuple[Transcript, ...] = ()  # to redo, in order. `_search` is at the last
         self._search = search
         self._fingerprint = digest
         self._facts = facts or RowFacts()
@@ -266,7 +266,7 @@ class Session:
             source, opened.options, opened.transcript, search, digest, opened.facts, opened.notes
         )
         if opened.choice is not None:
-            with suppress(InconsistentAnswers):  # refused, as it would have been at the time
+            with suppress(InconsistentAnswers):  # the live session refused it too
                 session.answer(reply_of(opened.choice))
         return session
 
@@ -299,7 +299,7 @@ class Session:
         if isinstance(again, Turn) and again.choice == turn.choice and not again.withdrawn:
             self._now, self._undone = undone[0], undone[1:]
             return
-        search, self._search = self._search, None  # an error would end it for good
+        search, self._search = self._search, None  # an error ends a generator, so forget it first
         if search is not None and not undone:
             step = advance(search, reply_of(turn.choice))
             self._move_to(Transcript.of(answers.with_turn(turn), step), search)
@@ -313,7 +313,7 @@ class Session:
         now, undone = self._now, self._undone
         excluded = tuple(renumbered(row, now.step, self._rows) for row in wish.exclude)
         wish = replace(wish, exclude=excluded)
-        wish = with_own_rows(wish, self._rows, {**now.answers.excluded, **now.answers.past.rows})
+        wish = with_own_rows(wish, self._rows, now.named_rows())
         again = undone[0].answers.latest if undone else None
         if isinstance(again, Wished) and again.wish == wish:
             self._now, self._undone = undone[0], undone[1:]
@@ -356,7 +356,7 @@ def settled(session: Session) -> Step:
 
 
 def with_options(session: Session, options: Options) -> Session:
-    """A session that goes on with every answer. `known` and `prefer` go with the rows, and stay."""
+    """A session that goes on with every answer. It keeps its own `known` and `prefer`."""
     twin, answers = copy(session), session._now.answers
     source = twin._rereadable("the options cannot be changed")
     twin._options = replace(options, known=answers.known, prefer=session._options.prefer)

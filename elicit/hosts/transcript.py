@@ -1,4 +1,4 @@
-"""What has been asked and answered, as one frozen value."""
+"""What has been asked, answered and wished, as one frozen value."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -83,8 +83,9 @@ class Answers:
         """With the next turn, or with another in place of an earlier one."""
         number, question = turn.question.number, _without_screen(turn.question)
         turns = (*self.turns[: number - 1], replace(turn, question=question), *self.turns[number:])
-        # A conflict was that of the old answer, while the rows' cells stay what they are.
+        # A new answer ends a conflict of the old one, but not a doubt about the rows' cells.
         doubts = {n: d for n, d in self.doubts.items() if (n, d.cause) != (number, "conflict")}
+        # The steps that later wishes interrupted had followed from the old answer.
         wishes = tuple(
             each if each.after < number else Wished(each.wish, each.after) for each in self.wishes
         )
@@ -142,6 +143,14 @@ class Transcript:
         if isinstance(latest, Wished):
             return answers.with_wishes(answers.wishes[:-1]), latest.interrupted
         return answers.until(len(self.turns) - 1, pending=True), self.turns[-1].question
+
+    def named_rows(self) -> dict[int, Item]:
+        """The rows of every question, of `known` and of the wishes. Some may be gone."""
+        answers = self.answers
+        steps = [self.step, *(turn.question for turn in answers.turns)]
+        steps += [each.interrupted for each in answers.wishes if each.interrupted]
+        shown = (item for step in steps if isinstance(step, Question) for item in step.items)
+        return {**answers.excluded, **answers.known_rows, **{item.index: item for item in shown}}
 
     def compared(self) -> Iterator[tuple[int, tuple[Item, ...]]]:
         """The rows of each entry of `known` and of each question, by the numbers of `Past`."""

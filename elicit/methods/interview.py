@@ -1,4 +1,4 @@
-"""The one door through which every method asks: numbering, budget and memory of answers."""
+"""Every method asks through an `Interview`, which numbers, budgets and remembers the questions."""
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -142,7 +142,7 @@ class Interview:
 
     @property
     def decided_any(self) -> bool:
-        """If not, the person's tie margin may be anything, and a proof up to ties says nothing."""
+        """Whether any answer chose a row. Without one, ties may hide any gap and prove nothing."""
         return any(fact.strict for fact in self.facts())
 
     @property
@@ -214,7 +214,7 @@ class Interview:
     def _record(self, fact: Fact) -> None:
         left, right = row_key(fact.left.vector), row_key(fact.right.vector)
         self._heard.append(fact)
-        if fact.strict or left != right:  # that twins tie is no news
+        if fact.strict or left != right:  # a tie between equal vectors teaches nothing
             self._facts.append(fact)
             self._remember(left, right, fact.comparison.answer)
 

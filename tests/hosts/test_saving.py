@@ -152,9 +152,9 @@ def places(node):
 
 @pytest.mark.parametrize("finished", [False, True])
 def test_a_wrong_field_under_a_right_checksum_raises_nothing_else(rows, text, finished):
-    if finished:
-        text = Session.from_json(saving.with_answer(text, Answer.STOP), rows).to_json()
-    document, refused = unseal(text), 0
+    session = Session.from_json(saving.with_answer(text, Answer.STOP) if finished else text, rows)
+    session.say(Wish(where="column 0<0.5", prefer={"column 0": "high"}, exclude=7))
+    document, refused = unseal(session.to_json()), 0
     for node, key in places(document):
         original = node[key]
         for node[key] in (None, -1, 10**6, "", "x", [], [[1]], {}, {"a": 1}):

@@ -34,7 +34,7 @@ from elicit.verdict import in_words
 from elicit.wish import excluded_indices
 from elicit.wishing import scope_of
 
-# So many rows with one vector have their cells compared, and after them those with the right label.
+# Comparing cells is slow. Past this many rows with one vector, only those with the right label are.
 MOST_TWINS = 200
 
 
@@ -117,7 +117,7 @@ def _find_again(
 
     found = {}
     for old, row in recalled.items():
-        if row.lacks_a_column:  # its vector has a stand-in there, which a row can match by chance
+        if row.lacks_a_column:  # its vector has a filler there, which could match by chance
             continue
         alike = twins[row_key(row.item.vector)]
         in_its_old_place_first = sorted(alike, key=old.__ne__)
@@ -130,7 +130,7 @@ def _find_again(
 
 
 def _same(old: Cells, new: Mapping[str, object]) -> bool:
-    """In the columns that both have. A file spells out what a frame holds as a number."""
+    """Equal in the columns that both have. A file's "3" is taken for a frame's 3."""
     return not isinstance(old, Mapping) or all(
         old[name] == new[name] or str(old[name]) == str(new[name]) for name in old.keys() & new
     )
@@ -146,7 +146,7 @@ def _in_use(cells: Cells, rows: RowSource) -> Cells:
 def _doubts(
     saved: Saved, rows: RowSource, before: Transcript, recalled: Mapping[int, Recalled]
 ) -> dict[int, Doubt]:
-    # A conflict is looked for afresh. Cells that an earlier save had to leave out stay lost.
+    # Conflicts depend on the new rows, so are found again. Doubts about lost cells remain.
     doubts = {at: doubt for at, doubt in before.answers.doubts.items() if doubt.cause == "cells"}
     scored = rows.attributes
     for number, items in before.compared():
@@ -194,7 +194,7 @@ def _can_be_asked(question: Question, rows: RowSource, options: Options, answers
 
 
 def _go_on(rows: RowSource, options: Options, answers: Answers) -> tuple[Transcript, Search]:
-    """Someone who finished early has still finished, and can undo that to a question of today."""
+    """A STOP is given again, to a question on the new rows, which is what undo will return to."""
     transcript, search = reconcile(rows, options, answers.until(len(answers.rounds), pending=False))
     if answers.stopped and isinstance(transcript.step, Question):
         stopped = transcript.answers.with_turn(Turn(transcript.step, Answer.STOP))

@@ -7,7 +7,7 @@ the classes: renaming an attribute must not change the format.
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,7 +32,7 @@ Layout: TypeAlias = list[tuple[str, int]]
 
 @dataclass(frozen=True)
 class Saved:
-    """A save that has yet to be given its rows. Version 1 has no `layout` and no `cells`."""
+    """A parsed save, not yet joined to any rows. Version 1 has no `layout` and no `cells`."""
 
     document: Document
     fingerprint: str
@@ -42,7 +42,7 @@ class Saved:
     differences: Mapping[int, Differences]
 
     def transcript(self, fetch: Fetch) -> tuple[Transcript, Choice | None]:
-        """With the answer to its pending question, if that was saved before being worked on."""
+        """The transcript, and any answer that was saved while its step was being computed."""
         with reading():
             return _read_transcript(self.document, self.options.known, fetch)
 
@@ -62,8 +62,7 @@ def write(
     questions = [_write_question(turn.question, turn.choice) for turn in transcript.turns]
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
-    named = chain(*compared.values(), transcript.answers.excluded.values())
-    cells = {item.index: facts.cells(rows, item) for item in named}
+    cells = {index: facts.cells(rows, item) for index, item in transcript.named_rows().items()}
     return seal(
         {
             "fingerprint": fingerprint,
@@ -113,14 +112,14 @@ def with_answer(text: str, reply: str) -> str:
 
 
 def options_of(text: str | bytes) -> Options:
-    """As a new search would take them, and so without `known` on rows that are gone."""
+    """The saved options, for a new search: without the `known` about rows that are gone."""
     options = parse(text).options
     return replace(options, known=tuple(c for c in options.known if min(c.left, c.right) >= 0))
 
 
 @contextmanager
 def reading() -> Iterator[None]:
-    """Report a document of the wrong shape as such, whichever part of it gives way."""
+    """Turn any error that a malformed document causes into `SessionMismatch`."""
     try:
         yield
     except (InvalidInput, InvalidAnswer) as error:

@@ -1,5 +1,6 @@
-"""A new search from the answers, for when no generator waits at the right question."""
+"""A new search from all that was said, for when no generator waits at the right question."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from elicit.engine import Search, resume
@@ -35,7 +36,10 @@ def replay(
 def reconcile(
     rows: RowSource | Recording, options: Options, answers: Answers, scope: Scope | None = None
 ) -> tuple[Transcript, Search]:
-    """Where `answers` lead once each conflict is set aside: whole, as any of it may be at fault."""
+    """Where `answers` lead, with conflicting ones set aside.
+
+    All the answers in a conflict are set aside, since any of them may be the wrong one.
+    """
     while True:
         try:
             return _replay(rows, options, answers, scope)
@@ -54,6 +58,9 @@ def fit_wishes(
     rows: RowSource, options: Options, answers: Answers
 ) -> tuple[Answers, tuple[str, ...]]:
     """For other rows or options: drop each part of a wish that cannot be honoured, with a note."""
+    with suppress(InvalidInput):
+        scope_of(rows, options.method, [each.wish for each in answers.wishes])
+        return replace(answers, wishes=tuple(Wished(e.wish, e.after) for e in answers.wishes)), ()
     kept: list[Wished] = []
     notes = []
     for wished in answers.wishes:

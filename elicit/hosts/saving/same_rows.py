@@ -22,7 +22,7 @@ from elicit.rows.recall import Recalled, hidden_differences, recall_cells, recal
 from elicit.rows.source import RowSource
 from elicit.wishing import about_rows_left
 
-AGREEING = 0.8  # weights that explain a smaller share of their own answers are for other columns
+AGREEING = 0.8  # saved weights that explain a smaller share of the answers are estimated again
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Restored:
     options: Options
     transcript: Transcript
     facts: RowFacts
-    choice: Choice | None = None  # for the pending question, if it was saved before being worked on
+    choice: Choice | None = None  # an answer that was saved before its step was computed
     notes: tuple[str, ...] = ()
 
 
