@@ -14,7 +14,7 @@ from elicit.tables.sources.replies import find_rows, unwrapped
 from elicit.tables.sources.sheet import Guess, Sheet
 from elicit.tables.text import cause, quoted
 
-_VALUE = re.compile(r"\S")
+_GAP = re.compile(r"(?:\s+|```\w*|//.*)*")  # text that was copied may bring its code fence
 
 
 def read_json(file: File, encoding: str, *, naive: bool = False) -> Sheet:
@@ -48,8 +48,8 @@ def _holds_rows(value: Any) -> bool:
 def _values(file: File, text: str) -> Iterator[tuple[int, Any]]:
     """Each list or object, and the line on which it starts."""
     decoder, line, start, end = json.JSONDecoder(), 1, 0, 0
-    while found := _VALUE.search(text, end):
-        line, start = line + text.count("\n", start, found.start()), found.start()
+    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
+        line, start = line + text.count("\n", start, gap.end()), gap.end()
         try:
             value, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:

@@ -114,6 +114,11 @@ def test_a_record_with_parts_of_its_own_stays_a_row(save, parts):
     assert len(Table(save("\n".join(map(json.dumps, rows)), "jsonl"))) == 36
 
 
+def test_a_reply_may_be_copied_with_its_code_fence(save):
+    text = f"```json\n// lamps\n{json.dumps({'results': LAMPS})}\n```\n"
+    assert records(Table(save(text, "json"))) == LAMPS
+
+
 def test_a_key_does_not_replace_a_name():
     table = Table({f"sku-{at}": lamp for at, lamp in enumerate(LAMPS)})
     assert table.item(1).record == {"key": "sku-1"} | LAMPS[1]
