@@ -28,7 +28,9 @@ class Source:
         self._source, self._home_thread = source, threading.get_ident()
         self._is_async = isinstance(source, AsyncIterable) and not isinstance(source, Iterable)
         self._is_cursor = hasattr(source, "fetchone") and not self._is_async
-        self._unread, self.notes = threading.Lock(), list[str]()
+        self._unread = threading.Lock()
+        self._names: dict[Any, str] = {}  # from the first batch on
+        self.notes: list[str] = []  # on the envelope, if there is one
 
     def batches(self, first: int, later: int) -> Iterator[Records]:
         """Batches of these sizes, with the keys spelt as a table would name its columns."""
@@ -37,11 +39,11 @@ class Source:
         if not self._unread.acquire(blocking=False):
             raise InvalidInput("this Feed has been read already; make a new one for each search")
         records, size = self._records(min(first, later)), first
-        names: dict[Any, str] = {}
+        names = self._names
         while batch := self._fetch(records, size):
             if not names:
                 keys = dict.fromkeys(key for record in batch for key in record)
-                names = dict(zip(keys, distinct_names(list(map(str, keys)))[0], strict=True))
+                names |= zip(keys, distinct_names(map(str, keys))[0], strict=True)
             yield _with_fields([{names.get(k) or str(k): r[k] for k in r} for r in batch])
             size = later
 
@@ -60,9 +62,16 @@ class Source:
         return fetch()
 
     def _records(self, at_once: int) -> Iterator[Mapping[Any, Any]]:
+        def size(piece: Any) -> int:
+            """An envelope counts for its rows, or else many pages would be fetched ahead."""
+            if as_mapping(piece) is None:
+                return len(piece) if isinstance(piece, Sized) else 1
+            found = find_rows(piece, whole=False) if self.notes or not self._names else None
+            return len(found.rows) if found else 1
+
         if self._is_cursor:
-            return in_runs(as_mappings(self._source), at_once, _size)
-        pages = unwrapped(in_runs(self._source, at_once, _size), self.notes)
+            return in_runs(as_mappings(self._source), at_once, size)
+        pages = unwrapped(in_runs(self._source, at_once, size), self.notes)
         return as_mappings(row for page in pages for row in _rows_of(page))
 
 
@@ -77,13 +86,6 @@ def _with_fields(records: list[dict[str, Any]]) -> Records:
 
 def _is_frame(piece: Any) -> bool:
     return hasattr(type(piece), "columns") and hasattr(type(piece), "shape")
-
-
-def _size(piece: Any) -> int:
-    """An envelope counts for its rows, or else many pages would be fetched ahead."""
-    found = find_rows(piece, whole=False)
-    is_page = isinstance(piece, Sized) and as_mapping(piece) is None
-    return len(piece) if is_page else len(found.rows) if found else 1
 
 
 def _rows_of(page: Any) -> Iterable[Any]:
