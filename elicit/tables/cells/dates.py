@@ -26,7 +26,7 @@ _MONTH_NAMES = (
     "dec december dez dezember déc décembre dic diciembre",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_MONTHS |= {f"{number:0{width}}": number for number in range(1, 13) for width in (1, 2)}
+_MONTHS |= {f"{number:0{width}}": number for number in range(1, 13) for width in (1, 2)} | {"": 1}
 
 _DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|er)?"
 _MONTH = r"(?P<month>[0-9]{1,2})"
@@ -50,6 +50,7 @@ _FIXED_ORDER = (
     rf"{_YEAR}[-/](?P<month>[0-9]{{2}})",
     rf"{_MONTH}/{_YEAR}",
     rf"{_YEAR}(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})",
+    rf"{_YEAR}(?P<month>)",
 )
 _DAY_FIRST = rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_ANY_YEAR}"
 _MONTH_FIRST = rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_ANY_YEAR}"
@@ -145,7 +146,7 @@ class DateReader:
     def bound(self, text: str) -> float:
         fixed, dmy, mdy = _dissect(pl.Series([text])).row(0)
         readings = {fixed, dmy, mdy} - {None}
-        only_month = len(re.findall(r"[0-9]+|[^\W0-9]+", text)) == 2
+        only_month = len(re.findall(r"[0-9]+|[^\W0-9]+", text)) <= 2
         if not readings or only_month or (len(readings) > 1 and not self.order):
             raise ValueError(f"{quoted(text)} is not a clear date; write it like 2024-01-31")
         return float(self._read_spellings(pl.Series([text]))[0])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import polars as pl
 from elicit.protocol import Vector
 from elicit.tables.cells.number_forms import Form, Numbers, Seen, rare, together
 from elicit.tables.cells.numerals import dissect, plain_numbers
-from elicit.tables.cells.quantities import Quantity, quantities
+from elicit.tables.cells.phrases import Amount, amounts
 from elicit.tables.cells.reader import Ambiguous, Place, per_spelling
 from elicit.tables.cells.units import (
     CLOCK,
@@ -40,6 +40,7 @@ class NumberReader:
     high: float
     remarks: tuple[str, ...]
     zero: str = "^zero$"
+    worded: bool = False  # most cells are phrases
 
     def read(self, cells: pl.Series) -> Vector:
         values = plain_numbers(cells)
@@ -55,9 +56,12 @@ class NumberReader:
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
         values = self._numbers(spellings)
         values[spellings.str.contains(self.zero).to_numpy()] = 0
-        if self.unit.measure.quantity and not self.unit.measure.currency:
-            unread = np.isnan(values)
-            values[unread] = [self._amount(phrase) for phrase in spellings.filter(unread)]
+        currency, quantity, _ = self.unit.measure
+        if (self.worded or (quantity and not currency)) and (unread := np.isnan(values)).any():
+            measure = self.unit.measure if currency else Measure(quantity=quantity)
+            found = amounts(spellings.filter(unread), self.mark, minutes=quantity == "time")
+            sizes = (each[measure].value if measure in each else math.nan for each in found)
+            values[unread] = [float(f"{size / self.unit.size:.13g}") for size in sizes]
         return pl.Series(values)
 
     def _numbers(self, spellings: pl.Series) -> Vector:
@@ -77,10 +81,6 @@ class NumberReader:
             return float(self.factors[currency, suffix])
         unit = parse_unit(currency, suffix)
         return _rate(unit, self.unit.size) if self.unit.measure.covers(unit.measure) else math.nan
-
-    def _amount(self, phrase: str) -> float:
-        amount, _ = quantities(phrase, self.mark).get(self.unit.measure.quantity, (math.nan, ""))
-        return float(f"{amount / self.unit.size:.13g}")
 
     def taken_from_words(self, cells: pl.Series) -> "NumberReader":
         """With a remark on the wordiest of `cells` whose value is not simply written there."""
@@ -135,10 +135,12 @@ def _rate(unit: Unit, size: float) -> float:
     return unit.multiplier * (unit.size / size if unit.measure.quantity else 1)
 
 
-def quantity_reader(quantity: Quantity, mark: str) -> NumberReader:
+def phrase_reader(found: Sequence[Amount], mark: str) -> NumberReader:
     """Among phrases, a bare number could be in any unit, and 4K is not 4,000 pixels."""
-    unread = {("", ""): math.nan, ("", "K"): math.nan}
-    return NumberReader(mark, quantity.unit, unread, quantity.low, quantity.high, ())
+    unit = replace(Counter(each.unit for each in found).most_common(1)[0][0], multiplier=1)
+    unread = {("", ""): math.nan, ("", "K"): math.nan} if unit.measure.quantity else {}
+    values = [each.value / unit.size for each in found]
+    return NumberReader(mark, unit, unread, min(values), max(values), (), worded=True)
 
 
 def decimal_mark(

@@ -21,29 +21,28 @@ _DIGITS = {
 _OTHER_MARK = {".": ",", ",": "."}
 
 _UNIT = (
-    r"""[\p{L}\p{Sc}%°"'′/][^0-9()]{0,19}(?:[23]|100 ?km)?"""
+    r"""[\p{L}\p{Sc}%°★"'′/][^0-9()]{0,19}(?:[23]|100 ?km)?"""
     r"|(?:/ ?|out of )(?:5|10|100)(?: stars)?"
 )
-_HEDGE = r"(?i:[~≈<>≤≥•]|about|approx\.?|ca\.?|up ?to|from|over|under)"
+_HEDGE = r"(?i:[~≈<>≤≥•=]|about|approx\.?|ca\.?|up ?to|from|over|under)"
 MAY_BE_NUMBER = rf"^\W*(?:{_HEDGE})?\W*(?:{CURRENCY})?\W*\d"
 _RANGE = r"^(?P<low>[^-]*[0-9][^-]*?)(?P<gap> ?- ?| to )(?P<high>[^-0-9]{0,4}[0-9][^-]*)$"
 _NUMBER = (
     rf"^(?:{_HEDGE} ?)?(?P<bracket>\()?(?P<sign>[-+])? ?"
     rf"(?P<currency>{CURRENCY})? ?(?P<late_sign>-)?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?"
-    rf"(?:[.,]-+|\.)?\+? ?(?P<unit>{_UNIT})?\)?"
+    rf"(?:[.,]-+|\.)?[+=]? ?(?P<unit>{_UNIT})?\)?"
     # A remark, as in "4.5 (120 reviews)". Other words in brackets may be a unit.
     r"(?: ?\((?:[^()]*\b[0-9]|(?i:approx|est\b|negotiable))[^()]*\)\D*)?$"
 )
 _SIXTIETHS = r"[0-5][0-9](?:\.[0-9]+)?"
 # A large and a small part: the pattern, the small parts in a large one, and the small unit.
 _COMPOUNDS = (
-    (rf"^(?P<large>[0-9]{{1,3}}):(?P<small>{_SIXTIETHS})", 60, CLOCK),
-    (r"^(?P<large>[0-9]+) ?h(?:ours?|rs?)? ?(?P<small>[0-9]+) ?(?:m|mins?|minutes?)?", 60, "min"),
-    (r"""^(?P<large>[0-9]+) ?(?:'|′|ft) ?(?P<small>[0-9]+) ?(?:"|''|′′|in)?""", 12, "in"),
+    (rf"([0-9]{{1,3}}):({_SIXTIETHS})(?::({_SIXTIETHS}))?(?: ?([ap]m))?", 60, CLOCK),
+    (r"([0-9]+) ?h(?:ours?|rs?)? ?([0-9]+)(?: ?(?:minutes?|mins?|m))?", 60, "min"),
+    (r"""([0-9]+) ?(?:'|′|ft) ?([01]?[0-9](?:\.[0-9]+)?)(?: ?(?:"|''|′′|in))?""", 12, "in"),
 )
-_CLOCK_END = rf"(?::(?P<seconds>{_SIXTIETHS}))? ?(?P<half>[ap]m)?$"
-_ANY_COMPOUND = r"^[0-9]+ ?(?i::|h|'|′|ft)\D{0,5}[0-9]"
+COMPOUND = f"(?i:{'|'.join(pattern for pattern, _, _ in _COMPOUNDS)})"
 
 
 def dissect(text: pl.Series) -> pl.DataFrame:
@@ -85,7 +84,7 @@ def _single(text: pl.Series) -> pl.DataFrame:
     result = parts.select(
         pl.col("currency", "unit").fill_null(""), *(_value(mark).alias(mark) for mark in ".,")
     )
-    if text.str.contains(_ANY_COMPOUND).any():
+    if text.str.contains(f"^{COMPOUND}$").any():
         for pattern, ratio, unit in _COMPOUNDS:
             result = _overlaid(result, _compound(text.str.to_lowercase(), pattern, ratio, unit))
     return result
@@ -105,9 +104,9 @@ def _value(mark: str) -> pl.Expr:
 
 
 def _compound(text: pl.Series, pattern: str, ratio: int, unit: str) -> pl.DataFrame:
-    parts = text.str.extract_groups(pattern + _CLOCK_END).struct.unnest()
-    large, small, seconds = (pl.col(n).cast(pl.Float64) for n in ("large", "small", "seconds"))
-    half = pl.col("half")
+    parts = text.str.extract_groups(f"^{pattern}()()$").struct.unnest()  # padded to four groups
+    large, small, seconds = (pl.nth(at).cast(pl.Float64, strict=False) for at in range(3))
+    half = pl.nth(3).replace("", None)
     large = pl.when(half.is_null()).then(large).otherwise(large % 12 + 12 * (half == "pm"))
     value = large * ratio + small + seconds.fill_null(0) / 60
     units = pl.when(seconds.is_null()).then(pl.lit(unit)).otherwise(pl.lit(CLOCK_WITH_SECONDS))

@@ -75,7 +75,7 @@ def _phrases(survey: Survey, ranked: bool) -> Verdict | None:
     """For cells that say more than one thing: a quantity among words, a list, or prose."""
     length = int(tidy(survey.sample).str.len_chars().sum()) / len(survey.sample)
     describes = ranked or not named(survey.name, Named.MODEL)
-    if describes and length <= _PHRASE_CHARACTERS and survey.quantity:
+    if describes and length <= _PHRASE_CHARACTERS and survey.amounts:
         return Verdict(Kind.NUMBER)
     if describes and survey.separator:
         if max(survey.items.values(), default=0) >= max(2, 0.05 * len(survey.sample)):
@@ -127,9 +127,10 @@ def _is_flag(survey: Survey, ranked: bool) -> bool:
 def _likeliest_values(survey: Survey) -> tuple[Kind, int]:
     """Numbers or dates, and how many cells are such."""
     numbers = survey.numbers
-    if survey.dates.count and survey.dates.count >= numbers.count:
-        return Kind.DATE, survey.dates.count
-    integers = numbers.integers
+    dates, integers = survey.dates.count, numbers.integers
+    years = integers.count if integers and 1000 <= integers.low <= integers.high < 2200 else 0
+    if dates and (dates >= numbers.count or (years and not rare(dates, dates + years))):
+        return Kind.DATE, dates + years
     if integers and integers.count > 3 and 19000101 <= integers.low < integers.high <= 21001231:
         days = DateReader(None).read(survey.sample)
         if np.isfinite(days).all():

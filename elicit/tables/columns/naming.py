@@ -31,7 +31,7 @@ class Named(StrEnum):
     ID = (
         f"{_ending(_IDS)}(?: ?(?:[0-9]+|number|no))?|id .*|unnamed [0-9]+|index level [0-9]+"
         "|(?:user|item|product|listing|order|customer|object|record|row|movie)id"
-        "|row ?(?:names?|num|number|no|index)?|idx"
+        "|row ?(?:names?|num|number|no|index)?|idx|(?:image|picture|photo) (?:position|order)"
     )
     GLUED_ID = ".*[^ab]id"  # but not "paid" or "bid"
     CODE = _ending("code|key|ref|zip|zipcode|postcode|plz|fips|barcode|serial|tel|fax")
@@ -41,6 +41,11 @@ class Named(StrEnum):
     LIST = _ending("genres?|tags|cuisines?|amenities|categories|features|keywords|languages")
     LATITUDE = _having("lat|lat+itud(?:e|ine)?|breitengrad")
     LONGITUDE = _having("lon|lng|long$|longt?itud(?:e|ine)?|längengrad")
+    RATING = _ending("ratings?|stars|rated|bewertung|valoración")  # on a scale that starts at 1
+    SCORE = _having("score|rating|note")
+    SIGNED = _having(
+        "temp|temperature|change|delta|diff|difference|gain|growth|profit|balance|offset|level"
+    )
     PRICE = _having(_MONEY)
     # Such a column is a measurement even if it happens to count 1, 2, 3.
     QUANTITY = _having(
@@ -51,7 +56,7 @@ class Named(StrEnum):
     NEVER_ZERO = f"(?:(?:{_QUALIFIERS}) )*(?:{_MONEY}|{_EXTENT})(?: (?:{_QUALIFIERS}|{_EXTENT}))*"
     # Such as "final price (zł)", but not "price drop" or "repair cost".
     SOME_PRICE = rf"{_ending(_MONEY)}(?<! cost)(?: (?:{_QUALIFIERS}|\w{{1,3}}))*"
-    EXTRA = _having(f"(?:{_EXTRAS}|parking|cleaning|breakfast|extra)s?")
+    EXTRA = _having(f"(?:{_EXTRAS}|parking|cleaning|breakfast|extra|upgrade)s?")
 
 
 def words(name: str) -> str:

@@ -13,8 +13,8 @@ from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
 from elicit.tables.cells.levels import flag_reader, level_reader
 from elicit.tables.cells.lists import list_reader
-from elicit.tables.cells.number_forms import rare
-from elicit.tables.cells.numbers import decimal_mark, number_reader, quantity_reader
+from elicit.tables.cells.number_forms import NumberForms, rare
+from elicit.tables.cells.numbers import decimal_mark, number_reader, phrase_reader
 from elicit.tables.cells.reader import Ambiguous, Reader
 from elicit.tables.cells.records import CellFormat
 from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
@@ -146,8 +146,12 @@ class Interpreter:
         return CellFormat(self.sheet.outline.typed, mark, levels)
 
     def _mark(self, survey: Survey) -> str:
-        separator, place = self.sheet.outline.separator, self.sheet.place
-        return decimal_mark(survey.numbers, self._options.decimal, self._marks, separator, place)
+        numbers, separator, place = survey.numbers, self.sheet.outline.separator, self.sheet.place
+        if survey.amounts:
+            texts = [amount.text for amount in survey.amounts]
+            (forms := NumberForms()).add(pl.DataFrame({"text": texts, "index": 0, "count": 1}))
+            numbers, separator, place = forms.sort_by_unit(), separator or ",", lambda _: "in a cell"
+        return decimal_mark(numbers, self._options.decimal, self._marks, separator, place)
 
     def _order(self, name: str) -> Sequence[str] | None:
         return self._options.order.get(name, self.sheet.outline.orders.get(name))
@@ -156,8 +160,8 @@ class Interpreter:
         place = self.sheet.place
         match kind:
             case Kind.NUMBER:
-                if survey.quantity:
-                    numbers = quantity_reader(survey.quantity, "," if self._marks == {","} else ".")
+                if survey.amounts:
+                    numbers = phrase_reader(survey.amounts, self._mark(survey))
                 else:
                     _expect(survey, kind, survey.numbers.count > 0)
                     numbers = number_reader(survey.numbers, self._mark(survey), survey.name, place)

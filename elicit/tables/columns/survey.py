@@ -12,7 +12,7 @@ from elicit.tables import limits
 from elicit.tables.cells.dates import DateForms
 from elicit.tables.cells.lists import count_items, find_separator
 from elicit.tables.cells.number_forms import NumberForms, Numbers
-from elicit.tables.cells.quantities import Quantity, common_quantity
+from elicit.tables.cells.phrases import Amount, common_amounts
 from elicit.tables.cells.reader import Example, Place, drawn, tally
 from elicit.tables.cells.units import zero_words
 from elicit.tables.cells.words import MISSING_MARKS, PADDING, VAGUE_WORDS, among, as_text, key
@@ -101,11 +101,12 @@ class Survey:
         return zero_words(self.numbers.measure, words(self.name), priced=priced)
 
     @cached_property
-    def quantity(self) -> Quantity | None:
-        """What most cells measure, if that is more than can be read as bare numbers."""
+    def amounts(self) -> list[Amount]:
+        """What most of the sample measures, if that is more than can be read as bare numbers."""
         bare = max(self.numbers.count, self.dates.count) / max(1, self.present - self.vague)
-        found = common_quantity(Counter(self._sample)) if bare < 0.98 else None
-        return found if found and found.share > max(0.5, bare + 0.02) else None
+        rated = named(self.name, Named.RATING, Named.SCORE)
+        found = common_amounts(self.sample, rated=rated) if bare < 0.98 else []
+        return found if len(found) > max(0.5, bare + 0.02) * len(self.sample) else []
 
     @cached_property
     def separator(self) -> str:

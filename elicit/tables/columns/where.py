@@ -160,7 +160,7 @@ def _words(value: str, survey: Survey, reading: Reading | None) -> list[str] | N
         if all(key(word) in cells for word in words):
             unread = np.isnan(reading.reader.read(pl.Series(words))).any()
             listed = len(words) > 1 and "|" not in value and re.search(r"[^0-9, ]", value)
-            return words if survey.quantity or unread or listed else None
+            return words if survey.amounts or unread or listed else None
     return None
 
 
