@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from elicit.plain import printable
 from elicit.protocol import Comparison, Result, Status
+from elicit.rows.doubts import CellDoubt
 
 _ENDINGS = {
     Status.BUDGET: "The questions ran out, so this is a best guess.",
@@ -21,6 +22,7 @@ def verdict(
     set_aside: Sequence[int] = (),
     doubts: Iterable[Mapping[str, str]] = (),
     unjudged: Sequence[str] = (),
+    against_proof: Sequence[CellDoubt] = (),
 ) -> str:
     """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`.
 
@@ -31,6 +33,7 @@ def verdict(
     claims.insert(len(claims) if result.status is Status.CONFIDENT else 0, _rank(result))
     sentences = [
         *claims,
+        *(doubt.note() for doubt in against_proof[:MOST_DOUBTS]),
         _not_judged(unjudged),
         _warning(doubts, len(result.top)),
         about_answers(slips, "was probably a slip", "were probably slips"),

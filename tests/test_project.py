@@ -23,7 +23,7 @@ TABLES = ROWS | {"tables"}
 MAY_IMPORT = {
     "plain": set(),
     "protocol": {"plain"},
-    "verdict": {"protocol", "plain"},
+    "verdict": {"protocol", "plain", "rows"},
     "signatures": set(),
     "caching": set(),
     "errors": {"protocol"},

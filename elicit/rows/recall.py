@@ -9,12 +9,13 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.protocol import Item
 from elicit.rows.arrays import checked, numeric
+from elicit.rows.doubts import Flaw
 from elicit.rows.source import RowSource
 
 Cells: TypeAlias = Mapping[str, Any] | Sequence[float]
 """What a save holds of a row: its cells by name or, if its source has no names, its vector."""
 
-_UNEXPRESSED = ("stray", "new value", "extreme")
+_UNEXPRESSED = (Flaw.STRAY, Flaw.UNSETTLED, Flaw.NEW_VALUE, Flaw.EXTREME)
 _ABSENT = object()
 
 
@@ -54,7 +55,7 @@ def recall_cells(source: RowSource, rows: Mapping[int, Cells]) -> dict[int, Reca
     unexpressed: list[dict[str, Any]] = [{} for _ in records]
     scored = {column.name for column in source.attributes}
     for oddity in encoded.oddities:
-        if oddity.kind in _UNEXPRESSED or (oddity.kind == "absent" and oddity.column in scored):
+        if oddity.kind in _UNEXPRESSED or (oddity.kind == Flaw.ABSENT and oddity.column in scored):
             for at in oddity.rows.tolist():
                 unexpressed[at][oddity.column] = records[at].get(oddity.column, _ABSENT)
     parts = zip(rows, encoded.vectors, encoded.records, unexpressed, strict=True)

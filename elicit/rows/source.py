@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Mask, Matrix, Rng, Screen, Vector
 from elicit.rows.attributes import Attribute, plain_attributes
+from elicit.rows.doubts import CellDoubt
 from elicit.rows.labels import Labels
 from elicit.rows.numeric_terms import numeric_terms
 from elicit.rows.terms import Terms
@@ -134,6 +135,10 @@ class Described:
     def doubts(self, item: Item) -> Mapping[str, str]:
         """The row's scored cells that are missing or suspect, each with a few words on why."""
         return {}
+
+    def against_proof(self) -> Sequence[CellDoubt]:
+        """The doubts about the rows read so far that leave no proof, whichever row is picked."""
+        return ()
 
     def terms(
         self,

@@ -1,54 +1,40 @@
-"""Records from elsewhere, read as a table reads its own: those of a save, or a feed's next page."""
+"""Records from elsewhere, those of a save or a feed's next page, read beside a table's own.
 
-from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+Most cells look like the table's, and are read as those are. If some do not, as "1.950 €" among
+prices under 1,000, their column is surveyed again with both. The new reading holds if it leaves the
+table's own values as they were. Otherwise those cells are in doubt.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from elicit.protocol import Indices, Mask, Matrix, Vector
+from elicit.caching import cached_property
+from elicit.protocol import Mask, Matrix, Vector
+from elicit.rows.doubts import CellDoubt, Flaw
+from elicit.tables.cells.numerals import shapes
+from elicit.tables.cells.reader import Ambiguous, doubt_about
 from elicit.tables.cells.words import MISSING_MARKS, among
+from elicit.tables.columns.reading import Interpreter, Reading
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.forking import need_polars
 from elicit.tables.options import Kind
 from elicit.tables.sources.objects import plain_value, spelling
-from elicit.tables.sources.sheet import Page
-from elicit.tables.text import counted, quoted
-
-_NOTES = {
-    "absent": "{name} is absent from {rows}, first {place}; it counts as missing there.",
-    "stray": "{name} cannot be read in {rows}, first {cell} ({place}); it counts as missing there.",
-    "new value": "{name} has a new value in {rows}, first {cell} ({place}), which is not scored.",
-    "extreme": "{name} lies far from the usual range in {rows}, first {cell} ({place}).",
-    "new column": "{name} is a new column in {rows}, first {place}; it is not scored.",
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Oddity:
-    """One kind of surprise in one column. `rows` are positions among the records."""
-
-    column: str
-    kind: str  # a key of _NOTES
-    rows: Indices
-    example: str | None = None
-
-    def note(self, count: int, place: str) -> str:
-        """For `count` rows in all, the first of them at `place`."""
-        name, cell, rows = quoted(self.column), quoted(self.example), counted(count, "row")
-        return _NOTES[self.kind].format(name=name, cell=cell, rows=rows, place=place)
+from elicit.tables.sources.sheet import MemorySheet, Page, by_position
 
 
 @dataclass(frozen=True, slots=True)
 class Encoded:
-    """A vector for every record, also for those that are not `passing` the table's `where`."""
+    """A vector for every record, also for those that are not `passing`, and so take no part."""
 
     vectors: Matrix
     passing: Mask
     records: list[dict[str, Any]]  # as in `Item.record`
-    oddities: tuple[Oddity, ...]
+    oddities: tuple[CellDoubt, ...]
 
 
 def json_cell(value: Any) -> str | float | None:
@@ -59,37 +45,86 @@ def json_cell(value: Any) -> str | float | None:
     return spelling(value)
 
 
-def page_of_records(records: Sequence[Mapping[str, Any]], names: Sequence[str]) -> Page:
-    """As text, so that a number follows the same conventions as the column's other cells."""
-    need_polars("read changed or further rows")
-    columns = ([spelling(plain_value(record.get(name))) for record in records] for name in names)
-    return Page(0, [pl.Series(cells, dtype=pl.String) for cells in columns])
+def differ(one: Vector, other: Vector) -> Mask:
+    return ~np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
 
 
-def oddities(
-    records: Sequence[Mapping[str, Any]],
-    names: Container[str],
-    page: Page,
-    read: Mapping[str, Vector],
-    gathered: Sequence[Statistics],
-    encoder: Encoder,
-) -> Iterator[Oddity]:
-    for statistics in gathered:
-        reading = statistics.reading
-        cells, feature = reading.cells(page.columns), encoder.feature(reading.name)
-        values = read[reading.name]
-        known = ~np.isnan(values)
-        unread = ~known & ~among(cells, MISSING_MARKS).to_numpy()
-        listed = reading.kind in (Kind.CATEGORY, Kind.ORDERED)
-        new = feature.lacks(values) if feature else values != statistics.low
-        found = {
-            "absent": np.array([reading.name not in record for record in records]),
-            "stray": unread & (not listed),
-            "new value": (unread & listed) | (known & new),
-            "extreme": feature.damps(values) if feature else np.zeros_like(known),
-        }
-        for kind, marked in found.items():
-            if len(rows := np.flatnonzero(marked)):
-                yield Oddity(reading.name, kind, rows, cells[int(rows[0])])
-    for name in dict.fromkeys(key for record in records for key in record if key not in names):
-        yield Oddity(name, "new column", np.flatnonzero([name in record for record in records]))
+class Newcomers:
+    """`values` are those of the columns read so far. `unusual` has a row of each new shape."""
+
+    def __init__(self, records: Sequence[Mapping[str, Any]], own: Interpreter) -> None:
+        need_polars("read changed or further rows")
+        # As text, so that a number follows the same conventions as the column's other cells.
+        columns = ([spelling(plain_value(each.get(n))) for each in records] for n in own.surveys)
+        self.page = Page(0, [pl.Series(cells, dtype=pl.String) for cells in columns])
+        self.values: dict[str, Vector] = {}
+        self.unusual: dict[tuple[str, str], int] = {}
+        self.settled: dict[str, Reading | str] = {}
+        self.records, self._own = records, own
+
+    def read(self, reading: Reading) -> Vector:
+        name, cells = reading.name, reading.cells(self.page.columns)
+        values = reading.values(cells)
+        if reading.kind in (Kind.NUMBER, Kind.DATE):
+            forms = shapes(cells)
+            new = ~forms.is_in(self._own.surveys[name].shapes) & ~among(cells, MISSING_MARKS)
+            rows = (new | (forms.str.contains("1") & pl.Series(np.isnan(values)))).arg_true()
+            if unusual := dict(zip(forms[rows], rows, strict=True)):
+                self.unusual |= {(name, form): at for form, at in unusual.items()}
+                self.settled[name] = joint = self.settle(reading, set(unusual))
+                values = values.copy() if isinstance(joint, str) else joint.values(cells, reading)
+                values[rows if isinstance(joint, str) else []] = np.nan
+        self.values[name] = values
+        return values
+
+    def settle(self, reading: Reading, new_shapes: set[str]) -> Reading | str:
+        """A reading for the table's cells and the new ones alike, or else the remedy, if any."""
+        try:
+            joint = self._joint.reading(reading.name)
+        except Ambiguous as error:
+            return error.remedy
+        if joint is None or joint.kind is not reading.kind:
+            return ""
+        cells = self._own.surveys[reading.name].evidence
+        return "" if differ(reading.values(cells), joint.values(cells, reading)).any() else joint
+
+    @cached_property
+    def _joint(self) -> Interpreter:
+        """Of the columns that hold digits, as they bear on each other's decimal mark and dates."""
+        own, outline = self._own.surveys.values(), self._own.sheet.outline
+        both = {s: pl.concat([s.evidence, self.page.columns[s.position]]) for s in own}
+        length = max(map(len, both.values()))
+        kept = (
+            cells if s.numbers.count or s.dates.count or s.amounts else cells[:0]
+            for s, cells in both.items()
+        )
+        frame = by_position(cells.extend_constant(None, length - len(cells)) for cells in kept)
+        return Interpreter(MemorySheet(replace(outline, length=length), frame), self._own.options)
+
+    def doubts(self, reading: Reading) -> Iterator[CellDoubt]:
+        """After `read`. A stray cell that has digits may hold a value, so it is unsettled."""
+        name, cells = reading.name, reading.cells(self.page.columns)
+        joint = self.settled.get(name, reading)
+        reading, remedy = (reading, joint) if isinstance(joint, str) else (joint, "")
+        for doubt in reading.doubts(cells, self.values[name]):
+            if doubt.kind is Flaw.STRAY:
+                marked = np.isin(np.arange(len(cells)), doubt.rows)
+                digits = marked & cells.str.contains("[0-9]").fill_null(False).to_numpy()
+                yield doubt_about(name, Flaw.UNSETTLED, digits, cells, remedy)
+                doubt = doubt_about(name, Flaw.STRAY, marked & ~digits, cells)
+            yield doubt
+
+    def oddities(self, gathered: Sequence[Statistics], encoder: Encoder) -> Iterator[CellDoubt]:
+        """All doubts about the scored columns, and the keys that the table lacks."""
+        for each in gathered:
+            name, cells = each.reading.name, each.reading.cells(self.page.columns)
+            values, feature = self.values[name], encoder.feature(name)
+            yield from self.doubts(each.reading)
+            new = feature.lacks(values) if feature else values != each.low
+            yield doubt_about(name, Flaw.NEW_VALUE, new & ~np.isnan(values), cells)
+            yield doubt_about(name, Flaw.EXTREME, feature.damps(values) if feature else [], cells)
+            yield doubt_about(name, Flaw.ABSENT, [name not in r for r in self.records], cells)
+        for name in dict.fromkeys(key for record in self.records for key in record):
+            if name not in self._own.surveys:
+                given = [record.get(name) for record in self.records]
+                yield doubt_about(name, Flaw.NEW_COLUMN, [name in r for r in self.records], given)

@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+import numpy as np
+
+from elicit.rows.doubts import CellDoubt, Flaw
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.cells.reader import Place
 from elicit.tables.columns.detection import Verdict
-from elicit.tables.columns.reading import UNREADABLE, ZERO
 from elicit.tables.encoding.encoder import Encoder
-from elicit.tables.encoding.features import Feature, Slope
+from elicit.tables.encoding.features import Corners, Feature, Slope
 from elicit.tables.encoding.selection import Selection
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
 from elicit.tables.text import counted, kind_option, listed, plain_text, quoted
 
-_MANY_QUESTIONS = 45
+_MANY_QUESTIONS, _MANY_VALUES = 45, 5
 _NOUNS = {Kind.ORDERED: "ordered category"}
 
 
@@ -54,14 +56,14 @@ def describe(
     else:
         kind = Kind.IGNORED
         parts = [f"always {reader.show(statistics.low)}" if statistics.count else "empty"]
-    unread = statistics.unread
-    if statistics.count and (missing := rows - statistics.count - unread.total()):
+    unread = [each for each in statistics.doubts if each.kind is not Flaw.MAYBE_NOT_GIVEN]
+    if statistics.count and (missing := rows - statistics.count - sum(d.count for d in unread)):
         parts.append(f"{missing:,} missing")
-    if unread[ZERO]:
-        parts.append(f"{counted(unread[ZERO], 'zero')}, scored as missing")
-    if unread[UNREADABLE]:
-        example = quoted(statistics.first_unread[UNREADABLE].text, 30)
-        parts.append(f"{unread[UNREADABLE]:,} unreadable, such as {example}, scored as missing")
+    for doubt in unread:
+        what = "not given" if doubt.kind is Flaw.NOT_GIVEN else "unreadable"
+        parts.append(
+            f"{doubt.count:,} {what}, such as {quoted(doubt.example, 30)}, scored as missing"
+        )
     if (guess := encoder.guesses.get(name)) and statistics.count < rows:
         parts.append(f"missing counts as {guess.words}")
     return Column(name, kind.value, "; ".join(filter(None, parts)))
@@ -88,20 +90,40 @@ def notes(
     row_in_words: Place,
 ) -> tuple[str, ...]:
     """The most important first. The kinds take turns, so that none crowds out the rest."""
-    sheet, rows = selection.sheet, selection.length
+    doubts = [*selection.doubts, *(doubt for each in gathered for doubt in each.doubts)]
+    doubts += [_pooled(each) for each in encoder.features if isinstance(each, Corners)]
+    doubts.sort(key=lambda doubt: -doubt.count)
+
+    def about(kind: Flaw, least: int = 1) -> list[str]:
+        found = (doubt for doubt in doubts if doubt.kind is kind and doubt.count >= least)
+        return [doubt.note(selection.sheet.place(int(doubt.rows[0]))) for doubt in found]
+
+    outline, rows = selection.sheet.outline, selection.length
     sparse = [each.reading.name for each in gathered if 0 < 2 * each.count < rows]
     kinds = (
+        about(Flaw.NO_CHOICE),
         _outlier_notes(gathered, encoder, row_in_words),
-        _unread_notes(gathered, ZERO, sheet.place),
+        about(Flaw.NOT_GIVEN),
         [verdict.note for verdict in verdicts.values() if verdict.note],
         _width_notes(encoder.features, encoder.width, rows),
-        _unread_notes(gathered, UNREADABLE, sheet.place),
-        selection.notes,
+        about(Flaw.STRAY),
+        about(Flaw.POOLED, _MANY_VALUES),
+        about(Flaw.MAYBE_NOT_GIVEN),
+        about(Flaw.LIMITED),
         [f"Most cells of {listed(sparse)} are missing."] * bool(sparse),
     )
-    guesses = [note for note in sheet.outline.notes if " / --" in note]  # they offer an option
+    guesses = [note for note in outline.notes if " / --" in note]  # they offer an option
     in_turn = (note for turn in zip_longest(*kinds) for note in turn if note)
-    return tuple(dict.fromkeys([*guesses, *in_turn, *sheet.outline.notes]))
+    return tuple(dict.fromkeys([*guesses, *in_turn, *outline.notes]))
+
+
+def _pooled(feature: Corners) -> CellDoubt:
+    name, rare = (
+        feature.reading.name,
+        list(map(feature.reading.reader.show, feature.codes[feature.pooled])),
+    )
+    remedy = f"A wish can name one. To keep them all apart, use {kind_option(name, 'category')}."
+    return CellDoubt(name, Flaw.POOLED, np.zeros(1, int), len(rare), min(rare, default=""), remedy)
 
 
 def _outlier_notes(gathered: Sequence[Statistics], encoder: Encoder, row: Place) -> list[str]:
@@ -120,24 +142,6 @@ def _outlier_notes(gathered: Sequence[Statistics], encoder: Encoder, row: Place)
                 )
                 notes.append((-far[0][0] / feature.scale.width, note))
     return [note for _, note in sorted(notes)]
-
-
-def _unread_notes(gathered: Sequence[Statistics], why: str, place: Place) -> list[str]:
-    """The column with the most such cells first."""
-    notes = []
-    for each in sorted((s for s in gathered if s.unread[why]), key=lambda s: -s.unread[why]):
-        name, cells = each.reading.name, counted(each.unread[why], "cell")
-        what = (
-            'taken for "not given"'
-            if why == ZERO
-            else f"that cannot be read as a {each.reading.kind}"
-        )
-        keep = f" If it is meant, use {kind_option(name, 'number')}." * (why == ZERO)
-        first = each.first_unread[why].at(place)
-        notes.append(
-            f"{quoted(name)} has {cells} {what}, first {first}; such cells count as missing.{keep}"
-        )
-    return notes
 
 
 def _width_notes(features: Sequence[Feature], width: int, rows: int) -> list[str]:

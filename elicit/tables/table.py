@@ -6,6 +6,7 @@ file larger than memory takes the same path as a small one.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from elicit.caching import cached_property
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
+from elicit.rows.doubts import Flaw
 from elicit.rows.labels import Labels, labels_of
 from elicit.rows.source import Block, RowSource
 from elicit.rows.terms import Terms
 from elicit.tables import foreign, forking, limits, report
+from elicit.tables.columns.blanks import find_blanks
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
 from elicit.tables.encoding.features import Feature, Slope
@@ -27,7 +30,7 @@ from elicit.tables.encoding.selection import Selection, Values
 from elicit.tables.fingerprint import fingerprint, was_misread
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
-from elicit.tables.sources import open_sheet
+from elicit.tables.sources import Sheet, open_sheet
 from elicit.tables.sources.objects import plain_value
 from elicit.tables.sources.sheet import MemorySheet
 from elicit.tables.text import listed, quoted
@@ -82,7 +85,10 @@ class Table(RowSource):
         kinds: Mapping[str, str] | None = None,
         picture: str | None = None,
     ) -> None:
-        self._sheet = open_sheet(source, encoding=encoding, sheet=sheet)
+        opened = isinstance(source, Sheet)  # by a feed
+        self._sheet: Sheet = (
+            source if opened else open_sheet(source, encoding=encoding, sheet=sheet)
+        )
         names = self._sheet.outline.names
         self._options = check_options(
             names,
@@ -106,7 +112,8 @@ class Table(RowSource):
         self._formats = {name: interpreter.cell_format(name) for name in names}
         self._in_use = {name for name in names if verdicts[name].kind is not Kind.IGNORED}
         bounds = [make_limit(condition, interpreter) for condition in conditions]
-        selection = Selection(self._sheet, bounds, list(filter(None, readings)))
+        blanks = find_blanks(interpreter)
+        selection = Selection(self._sheet, bounds, list(filter(None, readings)), blanks)
         self._selection, self._encoder, self._gathered = fit(selection, verdicts, self._options)
         self._is_resident = (
             self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
@@ -242,7 +249,8 @@ class Table(RowSource):
     def item(self, index: int) -> Item:
         item, values = self._fetch(index)
         if not values.passing[0]:
-            raise InvalidInput(f"row index {index} does not meet {listed(self._options.where)}")
+            where = f" or does not meet {listed(self._options.where)}" * bool(self._options.where)
+            raise InvalidInput(f"row index {index} has next to nothing to score{where}")
         return item
 
     def any_item(self, index: int) -> Item:
@@ -271,8 +279,8 @@ class Table(RowSource):
         """Also for an item that `encode` gave, whose index may be another row's or none."""
         own, values = self._fetch(min(max(item.index, 0), self._sheet.outline.length - 1))
         if own.index != item.index or not np.allclose(own.vector, item.vector, 0, 1e-9):
-            page = foreign.page_of_records([item.record or {}], self._sheet.outline.names)
-            values = self._selection.read(page)
+            new = foreign.Newcomers([item.record or {}], self._vocabulary.interpreter)
+            values = self._selection.sift(new.page, new.read)[0]
         read = self._selection.by_name(values.matrix)
         features = (each for each in self._encoder.features if not each.reading.whole)
         return ((each, float(read[each.reading.name][0])) for each in features)
@@ -291,9 +299,11 @@ class Table(RowSource):
         for feature, value in self._scored_cells(item):
             name, cell = feature.reading.name, (item.record or {}).get(feature.reading.name)
             if np.isnan(value):
-                found[name] = "missing" if cell is None else feature.reading.why_unread(str(cell))
+                found[name] = (
+                    Flaw.MISSING if cell is None else feature.reading.flaw(str(cell))
+                ).words(cell)
             elif isinstance(feature, Slope) and value != np.clip(value, *feature.scale.ordinary):
-                found[name] = "far outside the usual range"
+                found[name] = Flaw.EXTREME.words(cell)
         return found
 
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -309,11 +319,15 @@ class Table(RowSource):
 
     def encode(self, records: Sequence[Mapping[str, Any]]) -> foreign.Encoded:
         """Rows from elsewhere, read and encoded as this table's own."""
-        page = foreign.page_of_records(records, self._sheet.outline.names)
-        _, passing, values = self._selection.read(page)
-        read = self._selection.by_name(values)
-        odd = foreign.oddities(records, self._formats, page, read, self._gathered, self._encoder)
-        shown = [self._record(plain_value(each.get(n)) for n in self._formats) for each in records]
+        return self._encode(foreign.Newcomers(records, self._vocabulary.interpreter))
+
+    def _encode(self, new: foreign.Newcomers) -> foreign.Encoded:
+        (_, passing, values), _, left_out = self._selection.sift(new.page, new.read)
+        odd = (d for d in (*left_out, *new.oddities(self._gathered, self._encoder)) if d.count)
+        formats = self._formats | {n: replace(self._formats[n], mark=None) for n in new.settled}
+        shown = [
+            {n: f.value(plain_value(r.get(n))) for n, f in formats.items()} for r in new.records
+        ]
         return foreign.Encoded(self._encoder.encode(values), passing, shown, tuple(odd))
 
     def recognises(self, fingerprint: str) -> bool:

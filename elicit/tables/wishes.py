@@ -1,7 +1,7 @@
 """A person's wish in a table's terms: its attributes, its coordinates, and tests of its rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from elicit.caching import cached_property
 from elicit.errors import InvalidInput
 from elicit.protocol import Mask, Vector
+from elicit.rows.doubts import Doubts, Flaw
 from elicit.rows.source import Block
 from elicit.rows.terms import RowTest, Terms
 from elicit.tables.cells.words import key
@@ -18,7 +19,7 @@ from elicit.tables.columns.where import Condition, Limit, make_limit, parse_cond
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.features import ENDS, Corners, Flags, Peak, Slope, direction
 from elicit.tables.encoding.statistics import Statistics
-from elicit.tables.foreign import page_of_records
+from elicit.tables.foreign import Newcomers
 from elicit.tables.forking import need_polars
 from elicit.tables.names import find_column, suggestion
 from elicit.tables.options import Kind, Options, by_column, preferences, several
@@ -35,13 +36,17 @@ class ByRecord:
     """A limit, tested on the cells that rows bring with them."""
 
     limit: Limit
+    interpreter: Interpreter
+    found: Doubts = field(default_factory=Doubts)  # about cells that could not be held to it
 
     def __call__(self, rows: Block) -> Mask:
         if rows.records is None or not len(rows):
             return np.zeros(len(rows), dtype=bool)
         records = [dict(zip(row[0], row[1:], strict=True)) if row else {} for row in rows.records]
-        alone = replace(self.limit, reading=replace(self.limit.reading, position=0))
-        return alone.check(page_of_records(records, [alone.reading.name]))[0]
+        new, reading = Newcomers(records, self.interpreter), self.limit.reading
+        passing = self.limit.meets(new.read(reading))
+        self.found.add((d for d in new.doubts(reading) if d.kind is Flaw.UNSETTLED), rows.indices)
+        return passing
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -175,7 +180,8 @@ class Vocabulary:
     def test(self, condition: Condition) -> RowTest:
         need_polars("set a limit or favour a value")
         limit = make_limit(condition, self.interpreter)
-        passing = np.concatenate([limit.check(page)[0] for page in self.interpreter.sheet.pages()])
+        pages = self.interpreter.sheet.pages()
+        passing = np.concatenate([limit.meets(limit.reading.read(page.columns)) for page in pages])
         if not passing.any():
             raise InvalidInput(f"where: no row meets {quoted(condition.text)}")
-        return _ByIndex(passing, ByRecord(limit))
+        return _ByIndex(passing, ByRecord(limit, self.interpreter))

@@ -63,7 +63,7 @@ def test_surprises_count_as_missing_and_are_reported(flats):
         ("disk", "absent", 1),
         ("lift", "new column", 1),
     }
-    assert '"ask us" (record 9)' in encoded.oddities[0].note(3, "record 9")
+    assert '"ask us" (record 9)' in encoded.oddities[0].note("record 9")
     assert table.encode([]).vectors.shape == (0, table.width)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from elicit.protocol import Vector
-from elicit.tables.cells.reader import Ambiguous, Example, Place, per_spelling, tally
+from elicit.tables.cells.reader import Example, Place, ambiguous, per_spelling, tally
 from elicit.tables.cells.words import as_text, tidy
 from elicit.tables.text import option, quoted
 
@@ -140,7 +140,9 @@ class DateReader:
         return per_spelling(as_text(cells), self._read_spellings).to_numpy()
 
     def _read_spellings(self, spellings: pl.Series) -> pl.Series:
-        days = pl.coalesce("fixed", self.order or "dmy", "dmy", "mdy")
+        dmy, mdy = pl.col("dmy"), pl.col("mdy")
+        either = pl.when((dmy == mdy).fill_null(True)).then(pl.coalesce(dmy, mdy))
+        days = pl.coalesce("fixed", self.order or either, either)
         return _dissect(spellings).select(days).to_series()
 
     def bound(self, text: str) -> float:
@@ -158,16 +160,14 @@ class DateReader:
 
 
 def date_reader(
-    forms: DateForms, given: str | None, elsewhere: set[str], place: Place
+    forms: DateForms, given: str | None, elsewhere: set[str], column: str, place: Place
 ) -> DateReader:
     """What settles 01/02/2024: the column, the option, then the other columns."""
     proved, first = forms.proved_orders, forms.first
-    settle = f"{option('dates', 'dmy')} or {option('dates', 'mdy')}"
+    settle = f"give the order with {option('dates', 'dmy')} or {option('dates', 'mdy')}"
     if "short" in first and not given:
-        raise Ambiguous(
-            f"has {first['short'].at(place)}, where any part may be the year; write years in "
-            f"full or, if the year is last, give the order with {settle}"
-        )
+        problem = f"{first['short'].at(place)}, where any part may be the year"
+        raise ambiguous(column, problem, f"write years in full or, if the year is last, {settle}")
     doubtful = first.get("doubtful") or first.get("dotted")
     if len(proved) == 1:
         order = next(iter(proved))
@@ -178,8 +178,5 @@ def date_reader(
     elif not proved and len(elsewhere) == 1:
         order = next(iter(elsewhere))
     else:
-        raise Ambiguous(
-            f"has {doubtful.at(place)}, where day or month may come first; "
-            f"give the order with {settle}"
-        )
+        raise ambiguous(column, f"{doubtful.at(place)}, where day or month may come first", settle)
     return DateReader(order, (_ORDERS[order],))

@@ -12,7 +12,7 @@ from elicit.protocol import Vector
 from elicit.tables.cells.number_forms import Form, Numbers, Seen, rare, together
 from elicit.tables.cells.numerals import dissect, plain_numbers
 from elicit.tables.cells.phrases import Amount, amounts
-from elicit.tables.cells.reader import Ambiguous, Place, per_spelling
+from elicit.tables.cells.reader import Ambiguous, Place, ambiguous, per_spelling
 from elicit.tables.cells.units import (
     CLOCK,
     CLOCK_WITH_SECONDS,
@@ -144,29 +144,19 @@ def phrase_reader(found: Sequence[Amount], mark: str) -> NumberReader:
 
 
 def decimal_mark(
-    numbers: Numbers, given: str | None, elsewhere: set[str], separator: str | None, place: Place
-) -> str:
+    numbers: Numbers, given: str | None, elsewhere: set[str], separator: str | None
+) -> str | None:
     """What settles 1.299 and 1,299: the column, the option, the other columns, then custom."""
     proved, doubtful = numbers.proved_marks, numbers.with_mark("?.", "?,")
     if len(proved) == 1:
         return next(iter(proved))
     if given or not doubtful:
         return given or "."
-    if mark := _likely_mark(numbers, elsewhere, separator):
-        return mark
-    raise Ambiguous(
-        f"has {doubtful.first.at(place)}, which may hold decimals or thousands; name the "
-        f"decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
-    )
-
-
-def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -> str | None:
     if (dotted := numbers.with_mark(".")) and (other := numbers.with_mark(",")):
         lead = dotted.count / other.count
         return "." if lead >= 4 else "," if lead <= 1 / 4 else None
     points, commas, whole = (numbers.with_mark(mark) for mark in ("?.", "?,", ""))
-    doubtful = points or commas
-    if doubtful is None or (points and commas):
+    if points and commas:
         return None
     # Beside 899, a 1.299 looks like thousands; beside 2, a 1,299 looks like decimals.
     grouped = whole is not None and whole.high >= 100 and whole.high > 10 * doubtful.low
@@ -188,11 +178,10 @@ def _likely_mark(numbers: Numbers, elsewhere: set[str], separator: str | None) -
 
 def number_reader(numbers: Numbers, mark: str, column: str, place: Place) -> NumberReader:
     def mixed(one: Seen, other: Seen) -> Ambiguous:
-        return Ambiguous(
-            f"has both {one.first.at(place)} and {other.first.at(place)}, which cannot be brought "
-            "to one unit; write one unit throughout, or use "
-            f"{kind_option(column, 'category')} or {option('ignore', column)}"
-        )
+        both = f"both {one.first.at(place)} and {other.first.at(place)}"
+        instead = f"{kind_option(column, 'category')} or {option('ignore', column)}"
+        problem = f"{both}, which cannot be brought to one unit"
+        return ambiguous(column, problem, f"write one unit throughout, or use {instead}")
 
     seen, units = numbers.read_with(mark), numbers.units
     named = [form for form in seen if units[form].measure == numbers.measure]

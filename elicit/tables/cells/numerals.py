@@ -135,6 +135,12 @@ def bare_number(text: str, mark: str) -> int | float | None:
     return None
 
 
+def shapes(text: pl.Series) -> pl.Series:
+    """Equal for cells that are written alike. Zero, and three digits after a mark, are special."""
+    grouped = text.str.replace_all(r"([.,])[0-9]{3}\b", "${1}1k")
+    return grouped.str.replace_all("[0-9]*[1-9][0-9]*", "1")
+
+
 def unmistakable(number: str) -> str:
     """A stored number as text that nobody could take for thousands."""
     return number + "e0" if re.match(TWO_WAYS, number) else number

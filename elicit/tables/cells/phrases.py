@@ -49,7 +49,7 @@ def amounts(phrases: pl.Series, mark: str, minutes: bool | None) -> list[dict[Me
     firsts = (cells.get(_cells(found[0])[0], ("", ""))[1] for found in spans if found)
     neighbours = frozenset({"h", "hr", "min"}.intersection(firsts if minutes is None else ()))
     neighbours |= {"min"} if minutes else set()
-    units = {each: parse_unit(*each, neighbours) for each in {row[:2] for row in rows}}
+    units = {u: parse_unit(u[0], u[1], neighbours) for u in {row[:2] for row in rows}}
     read = {text: Amount(row[2], units[row[:2]], text) for text, row in cells.items()}
     return [_added_up(found, read) for found in spans]
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 import polars as pl
 
+from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask, Vector
-from elicit.tables.text import quoted
+from elicit.rows.doubts import CellDoubt, Flaw
+from elicit.tables.text import plain_text, quoted
 
 _GOLDEN_RATIO = 2_654_435_769  # of 2**32
 
@@ -15,8 +18,16 @@ Place: TypeAlias = Callable[[int], str]
 """Says where a row is in words that its owner knows, such as "line 12"."""
 
 
-class Ambiguous(ValueError):
-    """Cells that can be read in two ways. The message goes on from the column's name."""
+class Ambiguous(InvalidInput):
+    """A column whose cells can be read in two ways. `remedy` is the way out, as a sentence."""
+
+    column, remedy = "", ""
+
+
+def ambiguous(column: str, problem: str, remedy: str) -> Ambiguous:
+    error = Ambiguous(f"column {quoted(column)} has {problem}; {remedy}")
+    error.column, error.remedy = column, f"{remedy[0].upper()}{remedy[1:]}."
+    return error
 
 
 class Reader(Protocol):
@@ -45,6 +56,13 @@ class Example:
 
     def at(self, place: Place) -> str:
         return f"{quoted(self.text)} ({place(self.index)})"
+
+
+def doubt_about(name: str, kind: Flaw, marked: Any, cells: Any, remedy: str = "") -> CellDoubt:
+    """For the `marked` ones of a page's `cells`."""
+    rows = np.flatnonzero(marked)
+    example = plain_text(cells[int(rows[0])]) if len(rows) else None
+    return CellDoubt(name, kind, rows, len(rows), example, remedy)
 
 
 def per_spelling(text: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:

@@ -8,7 +8,7 @@ from elicit.tables.columns.naming import Named, named, words
 from elicit.tables.columns.survey import Survey
 
 _LINK = r"(?i)^(?:[a-z][a-z0-9+]*://|www\.|[^@\s]+@[^@\s]+\.[a-z]+$)|\.(?:jpe?g|png|pdf|html?)$"
-_PICTURE = r"(?i)image|img|photo|foto|picture|poster|thumb|cover|avatar|logo|bild"
+PICTURE = r"(?i)image|img|photo|foto|picture|poster|thumb|cover|avatar|logo|bild"
 
 
 def why_label(survey: Survey) -> str | None:
@@ -56,7 +56,7 @@ def find_picture(surveys: Iterable[Survey]) -> str | None:
     """The first column that is mostly image files, or links that are said to lead to images."""
     for survey in surveys:
         cells = survey.sample
-        hinted = cells.str.contains(_PICTURE) | bool(re.search(_PICTURE, survey.name))
+        hinted = cells.str.contains(PICTURE) | bool(re.search(PICTURE, survey.name))
         pages = cells.str.contains(r"(?i)\.(?:html?|php|aspx?)$")
         links = cells.str.contains(r"(?i)^https?://\S+$") & hinted & ~pages
         if 2 * (cells.str.contains(IMAGE_FILE) | links).sum() > len(cells):

@@ -1,7 +1,7 @@
 """How each column is read: its kind under the caller's options, and a reader to match."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,26 +9,25 @@ import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Vector
+from elicit.rows.doubts import CellDoubt, Flaw
 from elicit.tables import limits
 from elicit.tables.cells.dates import date_reader
 from elicit.tables.cells.levels import flag_reader, level_reader
 from elicit.tables.cells.lists import list_reader
-from elicit.tables.cells.number_forms import NumberForms, rare
-from elicit.tables.cells.numbers import decimal_mark, number_reader, phrase_reader
-from elicit.tables.cells.reader import Ambiguous, Reader
+from elicit.tables.cells.number_forms import NumberForms
+from elicit.tables.cells.numbers import NumberReader, decimal_mark, number_reader, phrase_reader
+from elicit.tables.cells.reader import Ambiguous, Reader, ambiguous, doubt_about
 from elicit.tables.cells.records import CellFormat
-from elicit.tables.cells.words import NO, TICKS, YES, as_text, key
+from elicit.tables.cells.words import MISSING_MARKS, NO, TICKS, YES, among, as_text, key
 from elicit.tables.columns.detection import Verdict, detect, is_ticked
 from elicit.tables.columns.identifiers import find_picture
 from elicit.tables.columns.naming import Named, named
+from elicit.tables.columns.stand_ins import stand_ins
 from elicit.tables.columns.survey import Survey, survey_columns
 from elicit.tables.names import suggestion
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources import Sheet
-from elicit.tables.text import option, plain_text, quoted
-
-ZERO, UNREADABLE = "0, which counts as missing", "unreadable"
-NOT_GIVEN = (0, -1, -9, -99, -999, -9999)
+from elicit.tables.text import kind_option, option, plain_text, quoted
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,16 +38,48 @@ class Reading:
     position: int
     kind: Kind
     reader: Reader
-    never_zero: bool = False  # so a zero, or any of NOT_GIVEN, means that no value was given
+    not_given: tuple[int, ...] = ()  # values that stand for a missing one
+    suspect: tuple[int, ...] = ()  # values that may do so, but count
     whole: tuple[int, ...] = ()  # the columns that name a row, in a list with nothing to score
+    as_written: bool = False  # for a limit that asks about the stand-ins themselves
 
     def read(self, columns: Sequence[pl.Series]) -> Vector:
-        values = self.reader.read(self.cells(columns))
-        return np.where(np.isin(values, NOT_GIVEN), np.nan, values) if self.never_zero else values
+        return self.values(self.cells(columns))
 
-    def why_unread(self, cell: str) -> str:
-        """For a cell that holds something, but gave no value."""
-        return ZERO if self.never_zero and re.fullmatch(r"\D*0[0.,]*\D*", cell) else UNREADABLE
+    def values(self, cells: pl.Series, like: "Reading | None" = None) -> Vector:
+        """In the unit of `like`, if that is given."""
+        values = self.reader.read(cells)
+        if self.not_given and not (like or self).as_written:
+            values = np.where(np.isin(values, self.not_given), np.nan, values)
+        if like and isinstance(self.reader, NumberReader) and isinstance(like.reader, NumberReader):
+            return values * (self.reader.unit.size / like.reader.unit.size)
+        return values
+
+    def flaw(self, cell: str) -> Flaw:
+        """Why a cell that holds something gave no value."""
+        if self.kind in (Kind.CATEGORY, Kind.ORDERED):
+            return Flaw.NOT_GIVEN if self.not_given and cell == "-1" else Flaw.NEW_VALUE
+        found = re.fullmatch(r"[^0-9-]*(-?)\D*([0-9]{1,4})(?:[.,]0*)?\D*", cell)
+        return (
+            Flaw.NOT_GIVEN
+            if found and int("".join(found.groups())) in self.not_given
+            else Flaw.STRAY
+        )
+
+    def doubts(self, cells: pl.Series, values: Vector) -> Iterator[CellDoubt]:
+        """About the cells that gave no value although they hold something, and suspect values."""
+        if len(unread := np.flatnonzero(np.isnan(values))) > cells.null_count():
+            text, flaws = as_text(cells.gather(unread)), np.full(len(cells), None)
+            written = ~among(text, MISSING_MARKS).to_numpy()
+            flaws[unread[written]] = np.fromiter(map(self.flaw, text.filter(written)), object)
+            keep = f"If it is meant, use {kind_option(self.name, self.kind)}."
+            for kind in dict.fromkeys(flaws[unread[written]]):
+                remedy = keep * (kind is Flaw.NOT_GIVEN)
+                yield doubt_about(self.name, kind, flaws == kind, cells, remedy)
+        for value in self.suspect:
+            limit = option("where", f"{self.name}!={value}")
+            remedy = f"If it means that there is none, leave those rows out with {limit}."
+            yield doubt_about(self.name, Flaw.MAYBE_NOT_GIVEN, values == value, cells, remedy)
 
     def cells(self, columns: Sequence[pl.Series]) -> pl.Series:
         if len(self.whole) < 2:
@@ -64,7 +95,7 @@ class Interpreter:
     """
 
     def __init__(self, sheet: Sheet, options: Options) -> None:
-        self.sheet, self._options = sheet, options
+        self.sheet, self.options = sheet, options
         self.surveys = {survey.name: survey for survey in survey_columns(sheet)}
         self._found = {
             name: detect(survey, sheet.outline, options) for name, survey in self.surveys.items()
@@ -81,14 +112,14 @@ class Interpreter:
         """Columns such as "20,20" in a table whose other numbers have decimal points."""
         numbers = self._of(Kind.NUMBER)
         commas = [each for each in numbers if "," in each.numbers.proved_marks]
-        if self._options.decimal == "," or not any(
+        if self.options.decimal == "," or not any(
             each.numbers.proved_marks == {"."} for each in numbers
         ):
             return set()
         pairs = {
             each.name
             for each in commas
-            if not (any(each.numbers.measure) or self._options.names(each.name))
+            if not (any(each.numbers.measure) or self.options.names(each.name))
             and (each.share(r"^[0-9]+,[0-9]{1,2}[.,][0-9]") or not named(each.name, Named.QUANTITY))
             and not each.share(r"^[0-9]+\.[0-9]+$")
         }
@@ -103,17 +134,17 @@ class Interpreter:
         return [self.surveys[name] for name, found in self._found.items() if found.kind is kind]
 
     def verdict(self, name: str) -> Verdict:
-        found, asked = self._found[name], self._options.kinds.get(name)
+        found, asked = self._found[name], self.options.kinds.get(name)
         if asked is not None and not asked.scored:
             return Verdict(asked, "as asked")
-        if self._options.leaves_out(name) and found.kind.scored:
+        if self.options.leaves_out(name) and found.kind.scored:
             return Verdict(Kind.IGNORED, "not among the chosen columns")
-        if found.kind is Kind.LABEL and self._options.ranks(name):
+        if found.kind is Kind.LABEL and self.options.ranks(name):
             raise InvalidInput(
                 f"column {quoted(name)} holds text, which has no high or low; {order_advice(name)}"
             )
         priced = named(name, Named.NEVER_ZERO) and self.surveys[name].share("[0-9]") > 0.5
-        wanted = priced if self._options.columns is None else name in self._options.columns
+        wanted = priced if self.options.columns is None else name in self.options.columns
         if found.kind is Kind.LABEL and wanted:
             return found._replace(note=f"{quoted(name)} is shown but not scored: {found.reason}.")
         return found
@@ -125,12 +156,9 @@ class Interpreter:
             if not survey.present or 2 * survey.numbers.count <= survey.present:
                 return None
             kind = Kind.NUMBER
-        try:
-            reader = self._reader(survey, kind)
-        except Ambiguous as error:
-            raise InvalidInput(f"column {quoted(name)} {error}") from None
-        doubted = kind is Kind.NUMBER and name not in self._options.kinds
-        return Reading(name, survey.position, kind, reader, doubted and _never_zero(survey, reader))
+        reader = self._reader(survey, kind)
+        found = ((), ()) if name in self.options.kinds else stand_ins(survey, reader)
+        return Reading(name, survey.position, kind, reader, *found)
 
     def cell_format(self, name: str) -> CellFormat:
         survey, kind = self.surveys[name], self._found[name].kind
@@ -146,15 +174,20 @@ class Interpreter:
         return CellFormat(self.sheet.outline.typed, mark, levels)
 
     def _mark(self, survey: Survey) -> str:
-        numbers, separator, place = survey.numbers, self.sheet.outline.separator, self.sheet.place
+        numbers, separator = survey.numbers, self.sheet.outline.separator
         if survey.amounts:
             texts = [amount.text for amount in survey.amounts]
             (forms := NumberForms()).add(pl.DataFrame({"text": texts, "index": 0, "count": 1}))
-            numbers, separator, place = forms.sort_by_unit(), separator or ",", lambda _: "in a cell"
-        return decimal_mark(numbers, self._options.decimal, self._marks, separator, place)
+            numbers, separator = forms.sort_by_unit(), separator or ","
+        if mark := decimal_mark(numbers, self.options.decimal, self._marks, separator):
+            return mark
+        first = next(seen.first for form, seen in numbers.seen.items() if "?" in form.mark)
+        cell = quoted(first.text) if survey.amounts else first.at(self.sheet.place)
+        remedy = f"name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
+        raise ambiguous(survey.name, f"{cell}, which may hold decimals or thousands", remedy)
 
     def _order(self, name: str) -> Sequence[str] | None:
-        return self._options.order.get(name, self.sheet.outline.orders.get(name))
+        return self.options.order.get(name, self.sheet.outline.orders.get(name))
 
     def _reader(self, survey: Survey, kind: Kind) -> Reader:
         place = self.sheet.place
@@ -169,12 +202,16 @@ class Interpreter:
                 plain = survey.numbers.count == survey.present
                 return numbers if plain else numbers.taken_from_words(survey.sample)
             case Kind.LIST:
-                wanted = self._options.preferred(survey.name)
+                wanted = self.options.preferred(survey.name)
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
                 return list_reader(items, survey.separator)
             case Kind.DATE:
-                reader = date_reader(survey.dates, self._options.dates, self._orders, place)
-                dated = survey.dates.count > 0 or np.isfinite(reader.read(survey.sample)).any()
+                reader = date_reader(
+                    survey.dates, self.options.dates, self._orders, survey.name, place
+                )
+                dated = (
+                    survey.dates.count > 0 or np.isfinite(reader.read(survey.sample)).mean() > 0.9
+                )
                 _expect(survey, kind, bool(dated))
                 return reader
             case Kind.FLAG:
@@ -196,7 +233,7 @@ class Interpreter:
             return [usual.text for usual, _ in survey.levels.values()]
         listed = set(map(key, order))
         for word, (usual, _) in survey.levels.items():
-            if word not in listed and name in self._options.order:
+            if word not in listed and name in self.options.order:
                 raise InvalidInput(
                     f"order: column {quoted(name)} has {usual.at(self.sheet.place)}, which is "
                     f"not listed; {suggestion(usual.text, order, 'the order is')}"
@@ -207,28 +244,6 @@ class Interpreter:
 def order_advice(name: str) -> str:
     shown = plain_text(name)
     return f'list its values, lowest first, with order={{"{shown}": [...]}} / --order {shown}=a,b,c'
-
-
-def _never_zero(survey: Survey, reader: Reader) -> bool:
-    """Whether a zero would plainly mean "not given", by the column's name or its other values."""
-    by_name, priced = named(survey.name, Named.NEVER_ZERO), named(survey.name, Named.SOME_PRICE)
-    if not by_name and ((survey.present < 30 and not priced) or named(survey.name, Named.EXTRA)):
-        return False
-    values = reader.read(survey.sample)
-    blank = np.isin(values, NOT_GIVEN)
-    others, zeros = values[values > 0], int(blank.sum())
-    if not len(others) or (values[~blank] < 0).any() or survey.share(survey.zero_words):
-        return False
-    least, low, middle, high = np.quantile(others, (0.01, 0.05, 0.5, 0.95))
-    few = rare(zeros, zeros + len(others))
-    if priced and few and low > 15:
-        return True
-    if not by_name:
-        return bool(least > high - low and len(set(others)) >= 10 and few)
-    # Beside prices of 0.99, a zero is a free app. Beside sizes 1 and 2, it is the smallest.
-    floor = 15 if named(survey.name, Named.PRICE) else 2 * (others == others.round()).all()
-    apart = least > middle / 15 or low > middle / 4  # the least may be a token price
-    return bool(low > floor and apart and zeros <= len(others) / 2)
 
 
 def _expect(survey: Survey, kind: Kind, found: bool) -> None:

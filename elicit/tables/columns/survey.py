@@ -12,6 +12,7 @@ from elicit.tables import limits
 from elicit.tables.cells.dates import DateForms
 from elicit.tables.cells.lists import count_items, find_separator
 from elicit.tables.cells.number_forms import NumberForms, Numbers
+from elicit.tables.cells.numerals import shapes, unmistakable
 from elicit.tables.cells.phrases import Amount, common_amounts
 from elicit.tables.cells.reader import Example, Place, drawn, tally
 from elicit.tables.cells.units import zero_words
@@ -37,7 +38,7 @@ class Survey:
         self._spellings: pl.DataFrame | None = pl.DataFrame()  # a tally, while they are few
 
     def add(self, cells: pl.Series, indices: pl.Series, draw: Indices, place: Place) -> None:
-        text = cells.dtype == pl.String
+        self._is_text = text = cells.dtype == pl.String
         if text and cells.str.len_bytes().fill_null(0).to_numpy().max() > limits.CELL_CHARACTERS:
             self._check_length(cells, indices, place)
         self._add_to_sample(cells, draw)
@@ -90,6 +91,24 @@ class Survey:
     def sample(self) -> pl.Series:
         """The first cells and an even share of the rest, as text."""
         return pl.Series(self._sample, dtype=pl.String)
+
+    @property
+    def firsts(self) -> list[Example]:
+        """A cell of each form of number or date."""
+        return [
+            *(each.first for each in self._number_forms.seen.values()),
+            *self.dates.first.values(),
+        ]
+
+    @cached_property
+    def evidence(self) -> pl.Series:
+        """The cells that settle how the column is read."""
+        cells = [*self._sample, *sorted({first.text for first in self.firsts} - set(self._sample))]
+        return pl.Series(cells if self._is_text else map(unmistakable, cells), dtype=pl.String)
+
+    @cached_property
+    def shapes(self) -> list[str]:
+        return shapes(self.evidence).unique().to_list()
 
     @cached_property
     def numbers(self) -> Numbers:

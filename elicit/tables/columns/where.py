@@ -2,26 +2,27 @@
 
 import difflib
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
-from elicit.protocol import Indices, Mask
+from elicit.protocol import Mask, Vector
+from elicit.rows.doubts import CellDoubt, Flaw
 from elicit.tables.cells.levels import LevelReader, PhraseReader, level_reader
 from elicit.tables.cells.lists import list_reader, split_items
 from elicit.tables.cells.reader import Reader
 from elicit.tables.cells.words import key
 from elicit.tables.columns.identifiers import why_label
 from elicit.tables.columns.naming import Named, named
-from elicit.tables.columns.reading import NOT_GIVEN, Interpreter, Reading, order_advice
+from elicit.tables.columns.reading import Interpreter, Reading, order_advice
+from elicit.tables.columns.stand_ins import STAND_INS
 from elicit.tables.columns.survey import Survey
 from elicit.tables.names import find_column, match_column
 from elicit.tables.options import Kind
-from elicit.tables.sources.sheet import Page
-from elicit.tables.text import counted, quoted
+from elicit.tables.text import quoted
 
 _SIGN = re.compile("<=|>=|!=|==|<>|[<>=≤≥≠~]")
 _SYNONYMS = {"==": "=", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -46,29 +47,22 @@ class Limit:
     bounds: tuple[float, ...]
     by_day: bool = False  # a date without a time stands for its whole day
 
-    def check(self, page: Page) -> tuple[Mask, Mask]:
-        """The rows that meet the limit, and those that fail it for want of a value."""
-        values = self.reading.read(page.columns)
+    def meets(self, values: Vector) -> Mask:
         values = np.floor(values) if self.by_day else values
-        unknown, sign = np.isnan(values), self.sign
-        if sign in _COMPARISONS:
-            return _COMPARISONS[sign](values, self.bounds[0]), unknown
-        return np.isin(values, self.bounds, invert=sign == "!=") & ~unknown, unknown
+        if self.sign in _COMPARISONS:
+            return np.asarray(_COMPARISONS[self.sign](values, self.bounds[0]))
+        return np.isin(values, self.bounds, invert=self.sign == "!=") & ~np.isnan(values)
 
 
-def check_limits(limits: Sequence[Limit], page: Page) -> tuple[Mask, Mask]:
+def check_limits(
+    limits: Sequence[Limit], read: Callable[[Reading], Vector], rows: int
+) -> tuple[Mask, list[CellDoubt]]:
     """For each limit, the rows that meet it, and those left out only for want of a value."""
-    checks = np.array([limit.check(page) for limit in limits], dtype=bool)
-    passing, unknown = checks.reshape(len(limits), 2, len(page)).swapaxes(0, 1)
-    return passing, unknown & (passing | unknown).all(axis=0)
-
-
-def limit_notes(limits: Sequence[Limit], left_out: Indices) -> list[str]:
-    return [
-        f"The limit {quoted(each.text)} left out {counted(rows, 'row')} where the value is missing."
-        for each, rows in zip(limits, left_out.tolist(), strict=True)
-        if rows
-    ]
+    values = np.array([read(limit.reading) for limit in limits]).reshape(len(limits), rows)
+    passing = np.array(list(map(Limit.meets, limits, values)), dtype=bool).reshape(values.shape)
+    unknown = np.isnan(values) & (passing | np.isnan(values)).all(axis=0)
+    found = zip(limits, map(np.flatnonzero, unknown), strict=True)
+    return passing, [CellDoubt(a.reading.name, Flaw.LIMITED, b, len(b), a.text) for a, b in found]
 
 
 def parse_condition(text: str, names: Sequence[str]) -> Condition:
@@ -116,8 +110,8 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     except ValueError as error:
         hint = "; give each limit on its own" if _SIGN.search(value) else ""
         raise InvalidInput(f"where: in {quoted(text)}, {error}{hint}") from None
-    if set(bounds) & set(NOT_GIVEN):  # whoever asks about zero means the zeros as written
-        reading = replace(reading, never_zero=False)
+    if set(bounds) & {*STAND_INS, *reading.not_given}:  # whoever asks about 0 means it
+        reading = replace(reading, as_written=True)
     return Limit(text, reading, sign, bounds, reading.kind is Kind.DATE and ":" not in value)
 
 

@@ -37,7 +37,7 @@ def identity(verdicts: Mapping[str, Verdict], selection: Selection) -> Reading |
     pages = [
         [cells.filter(passing) for cells in page.columns]
         for page in selection.sheet.pages()
-        if (passing := selection.passing(page)).any()
+        if (passing := selection.sift(page)[0].passing).any()
     ]
     columns = [pl.concat(parts) for parts in zip(*pages, strict=True)]
     # One column of words is enough if it never repeats. Row numbers do not last.

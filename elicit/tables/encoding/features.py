@@ -173,8 +173,14 @@ class Corners(Levels):
 
     @property
     def detail(self) -> str:
-        pooled = len(self.names) < len(self.codes)
-        return f"scored as {listed(self.names[:-1], 8)}, or any other" if pooled else ""
+        return f"scored as {listed(self.names[:-1], 8)}, or any other" if self.pooled.any() else ""
+
+    @property
+    def pooled(self) -> Mask:
+        """Marks the `codes` that count as any other."""
+        return np.asarray(
+            (self.places == len(self.names) - 1) & (len(self.names) < len(self.codes))
+        )
 
 
 @dataclass(frozen=True)
@@ -245,7 +251,7 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
         return _corners(statistics, options)
     sample = statistics.sample
     measured = reading.kind in (Kind.NUMBER, Kind.DATE)
-    scale = fit_scale(sample, trim=measured, never_zero=reading.never_zero)
+    scale = fit_scale(sample, trim=measured, never_zero=0 in reading.not_given)
     if reading.name in options.peaked and ((low < sample) & (sample < high)).any():
         whole = bool((sample == sample.round()).all())
         # Only the bend's sign is known: a peak, never a trough.

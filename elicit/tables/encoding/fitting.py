@@ -24,9 +24,8 @@ def fit(
         opening.callback(selection.close)
         features = list(filter(None, (make_feature(s, options) for s in selection.statistics)))
         if not features and (identity := bare.identity(verdicts, selection)):
-            selection = Selection(
-                selection.sheet, selection.limits, [*selection.readings, identity]
-            )
+            readings = [*selection.readings, identity]
+            selection = Selection(selection.sheet, selection.limits, readings, selection.blanks)
             opening.callback(selection.close)
             features = list(filter(None, [make_feature(selection.statistics[-1], options)]))
         sample = selection.sample()

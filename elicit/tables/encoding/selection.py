@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import IO, NamedTuple
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask, Matrix, Vector
+from elicit.rows.doubts import CellDoubt, Doubts
 from elicit.tables.cells.reader import drawn
+from elicit.tables.columns.blanks import Blanks
 from elicit.tables.columns.reading import Reading
-from elicit.tables.columns.where import Limit, check_limits, limit_notes
+from elicit.tables.columns.where import Limit, check_limits
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.sources import Sheet
 from elicit.tables.sources.sheet import Page, page_of
@@ -36,34 +38,41 @@ class Selection:
     which spares the passes that are needed to open a table.
     """
 
-    def __init__(self, sheet: Sheet, limits: Sequence[Limit], readings: Sequence[Reading]) -> None:
-        self.sheet, self.limits, self.readings = sheet, limits, readings
+    def __init__(
+        self, sheet: Sheet, limits: Sequence[Limit], readings: Sequence[Reading], blanks: Blanks
+    ) -> None:
+        self.sheet, self.limits, self.readings, self.blanks = sheet, limits, readings, blanks
         self.statistics = [Statistics(reading) for reading in readings]
-        self.length = 0
+        self.length, self.doubts = 0, Doubts()
         self._pages: list[Values] = []
         self._spill: IO[bytes] | None = None
         with suppress(OSError):
             self._spill = None if sheet.in_memory else tempfile.TemporaryFile()  # noqa: SIM115
-        met, doubtful = np.zeros((2, len(limits)), dtype=int)
+        met = np.zeros(len(limits), dtype=int)
         for page in sheet.pages():
-            passing, unknown = check_limits(limits, page)
+            values, passing, doubts = self.sift(page)
             met += passing.sum(axis=1)
-            doubtful += unknown.sum(axis=1)
-            self._add(page, self.read(page, np.asarray(passing.all(axis=0))))
-        texts = [limit.text for limit in limits]
+            self.doubts.add(doubts, np.arange(page.start, page.start + len(page)))
+            self._add(page, values)
         if not self.length:
             self.close()
+            texts = [limit.text for limit in limits]
             culprit = quoted(texts[met.argmin()]) if not met.all() else f"all of {listed(texts)}"
             raise InvalidInput(f"where: no row meets {culprit}")
-        self.notes = limit_notes(limits, doubtful)
 
-    def passing(self, page: Page) -> Mask:
-        return np.asarray(check_limits(self.limits, page)[0].all(axis=0))
-
-    def read(self, page: Page, passing: Mask | None = None) -> Values:
-        matrix = np.array([reading.read(page.columns) for reading in self.readings])
-        passing = self.passing(page) if passing is None else passing
-        return Values(page.start, passing, matrix.reshape(len(self.readings), len(page)))
+    def sift(
+        self, page: Page, read: Callable[[Reading], Vector] | None = None
+    ) -> tuple[Values, Mask, list[CellDoubt]]:
+        """A page's values, the rows that meet each limit, and doubts about those left out."""
+        read = read or (lambda reading: reading.read(page.columns))
+        passing, doubts = check_limits(self.limits, read, len(page))
+        matrix = np.array(list(map(read, self.readings))).reshape(len(self.readings), len(page))
+        blank, taking_part = (
+            self.blanks.among(page, self.readings, matrix),
+            np.asarray(passing.all(axis=0)),
+        )
+        taking_part[blank.rows] = False
+        return Values(page.start, taking_part, matrix), passing, [blank, *doubts]
 
     def _add(self, page: Page, values: Values) -> None:
         indices, matrix = _taking_part(values)
@@ -92,7 +101,7 @@ class Selection:
             while self._spill.tell() < end:
                 yield pickle.load(self._spill)
         else:
-            yield from self._pages or map(self.read, self.sheet.pages())
+            yield from self._pages or (self.sift(page)[0] for page in self.sheet.pages())
 
     def __iter__(self) -> Iterator[tuple[Indices, Matrix]]:
         return (_taking_part(values) for values in self._values() if values.passing.any())
@@ -101,7 +110,7 @@ class Selection:
         """Any one row's values, and its cells as the source holds them."""
         if not self._pages:
             row = self.sheet.rows(index, 1)
-            return self.read(page_of(index, row)), row.row(0)
+            return self.sift(page_of(index, row))[0], row.row(0)
         start, passing, matrix = self._pages[index // len(self._pages[0].passing)]
         one = slice(index - start, index - start + 1)
         return Values(index, passing[one], matrix[:, one]), next(self.sheet.values([index]))

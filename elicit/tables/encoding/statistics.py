@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from elicit.protocol import Indices, Vector
-from elicit.tables.cells.reader import Example, drawn
-from elicit.tables.cells.words import MISSING_MARKS, among, as_text
+from elicit.rows.doubts import Doubts
+from elicit.tables.cells.reader import drawn
 from elicit.tables.columns.reading import Reading
 from elicit.tables.options import Kind
 from elicit.tables.sources.sheet import Page
@@ -21,15 +21,16 @@ class Statistics:
         self.count = 0
         self.low, self.high = np.inf, -np.inf
         self.codes = Counter[int]()  # of the levels that occur
-        self.unread = Counter[str]()  # cells that hold something, but no value, by `why_unread`
-        self.first_unread: dict[str, Example] = {}
+        self.doubts = Doubts()
         self.extremes = np.empty((2, 0))  # values, rising, above the indices of their rows
         self._values, self._indices = np.empty(0), np.empty(0, dtype=np.intp)
         self._share = 1.0
 
     def add(self, indices: Indices, values: Vector, page: Page) -> None:
-        if (unknown := np.isnan(values)).any():
-            self._add_unread(indices[unknown], page)
+        if (unknown := np.isnan(values)).any() or self.reading.suspect:
+            cells = self.reading.cells(page.columns)
+            cells = cells if len(cells) == len(indices) else cells.gather(indices - page.start)
+            self.doubts.add(self.reading.doubts(cells, values), indices)
             indices, values = indices[~unknown], values[~unknown]
         if len(values):
             self.count += len(values)
@@ -39,16 +40,6 @@ class Statistics:
             if self.reading.kind in (Kind.CATEGORY, Kind.ORDERED):
                 counts = np.bincount(values.astype(int))
                 self.codes += Counter(dict(enumerate(counts.tolist())))
-
-    def _add_unread(self, indices: Indices, page: Page) -> None:
-        text = as_text(self.reading.cells(page.columns).gather(indices - page.start))
-        if text.null_count() == len(text):
-            return
-        written = (~among(text, MISSING_MARKS)).to_numpy()
-        for index, cell in zip(indices[written].tolist(), text.filter(written), strict=True):
-            self.unread[why := self.reading.why_unread(cell)] += 1
-            if why not in self.first_unread:
-                self.first_unread[why] = Example(index, cell)
 
     def _add_extremes(self, indices: Indices, values: Vector) -> None:
         if self.extremes.shape[1] == 2 * _EXTREMES:

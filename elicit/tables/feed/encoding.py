@@ -13,17 +13,22 @@ import numpy as np
 
 from elicit.protocol import Indices, Item, Matrix, Vector
 from elicit.rows.attributes import Attribute
+from elicit.rows.doubts import CellDoubt, Doubts, Flaw
 from elicit.rows.recall import recall_cells
 from elicit.rows.source import Block, packed
 from elicit.rows.terms import Terms
+from elicit.tables.cells.reader import doubt_about
 from elicit.tables.cells.words import key
+from elicit.tables.encoding.features import Corners
+from elicit.tables.feed.kept import Kept
+from elicit.tables.feed.pages import Pages
+from elicit.tables.feed.review import review
 from elicit.tables.feed.wishes import FeedVocabulary
-from elicit.tables.foreign import Oddity
+from elicit.tables.foreign import Newcomers
 from elicit.tables.table import Table
 from elicit.tables.text import plain_text, quoted
 
 SPARES = 8
-MOST_NOTES = 50
 _APART = 1.5  # about as far as the other values of a category lie from their middle
 
 
@@ -50,15 +55,24 @@ class FeedEncoder:
         """A `complete` table has every row of the feed."""
         self.table = table
         self.vocabulary = FeedVocabulary.of(table._vocabulary, complete=complete)
-        self._usual = table.item(0).record or {}
+        self._usual = table.item(int(table.indices[0])).record or {}
         # A column that is in use, yet ignored, is constant so far.
         in_use = table.cells(0)
         kinds = {column.kind for column in table.columns if column.name in in_use}
         may_grow = not complete and not kinds.isdisjoint(("category", "ignored"))
         self.width = table.width + SPARES * may_grow
-        self._empty = [column.name for column in table.columns if column.detail == "empty"]
+        self._empty = [n for n, s in self.vocabulary.interpreter.surveys.items() if not s.present]
         self._spares: dict[tuple[str, str | None], _Spare] = {}
-        self._tallies: dict[tuple[str, str], tuple[Oddity, int, int]] = {}
+        self._pools = {
+            column.name: (column.span, list(column.levels.values())[-1])
+            for column, feature in zip(
+                table.attributes, self.vocabulary.encoder.features, strict=True
+            )
+            if isinstance(feature, Corners) and feature.pooled.any()
+        }
+        self._kept, self._has_later_rows = Kept(self.vocabulary.interpreter), False
+        self._pages = Pages(self.vocabulary.interpreter)
+        self.found = self.vocabulary.found
 
     def directions(self) -> Vector | None:
         return self._padded(self.table.directions)
@@ -84,37 +98,62 @@ class FeedEncoder:
         return (*self.table.attributes, *taken, *unused)
 
     def notes(self) -> list[str]:
-        late = [
+        return [
             f"{quoted(spare.column)} has a new value, {quoted(spare.value)}, first in row index "
             f"{spare.first}; it is scored from there on."
             for spare in list(self._spares.values())
         ]
-        tallies = list(self._tallies.values())
-        return late + [odd.note(count, f"row index {first}") for odd, count, first in tallies]
+
+    def review(self) -> Doubts:
+        """What the rows so far show about how the first ones had them read."""
+        doubts = Doubts()
+        if self._has_later_rows:
+            doubts.add(review(self.vocabulary, self._kept, self._spares), self._kept.indices)
+        return doubts
 
     def doubts(self, item: Item) -> dict[str, str]:
         record = item.record or {}
         doubts = self.table.doubts(Item(-1, item.vector[: self._start], record))
         return {
-            n: words for n, words in doubts.items() if self._slot(n, record) not in self._spares
+            name: words
+            for name, words in doubts.items()
+            if self._slot(name, record) not in self._spares
+            and (name not in self._pools or record[name] is None)
         }
 
     def block(self, indices: Indices, records: Sequence[Mapping[str, Any]], *, new: bool) -> Block:
-        """The table's own notes cover the rows that are not `new` to it."""
-        encoded = self.table.encode(records)
+        """Of the rows that are choices. The table's own notes cover those that are not `new`."""
+        encoded = self.table._encode(page := self._pages.next(records))
         vectors = np.pad(encoded.vectors, [(0, 0), (0, self.width - self._start)])
-        for odd in encoded.oddities if new else ():
-            if odd.kind == "new value":
-                odd = self._score_late(odd, encoded.records, indices, vectors)
-            self._tally(odd, indices)
+        found = [
+            self._score_late(odd, encoded.records, indices, vectors)
+            if odd.kind is Flaw.NEW_VALUE
+            else odd
+            for odd in (encoded.oddities if new else ())
+        ]
         for name in self._empty:
-            filled = np.flatnonzero([record[name] is not None for record in encoded.records])
-            self._tally(Oddity(name, "new column", filled), indices)
+            cells = [record[name] for record in encoded.records]
+            found.append(doubt_about(name, Flaw.NEW_COLUMN, [c is not None for c in cells], cells))
+        self.found.add(found, indices)
+        self._keep(indices, records, page, found)
+        self._has_later_rows = new
         whole = (
             read if given.keys() <= read.keys() else {**given, **read}
             for given, read in zip(records, encoded.records, strict=True)
         )
-        return Block(indices, vectors, packed(whole))
+        return Block(indices, vectors, packed(whole))[encoded.passing]
+
+    def _keep(
+        self,
+        indices: Indices,
+        records: Sequence[Mapping[str, Any]],
+        page: Newcomers,
+        found: Sequence[CellDoubt],
+    ) -> None:
+        values = [page.values[each.reading.name] for each in self.vocabulary.gathered]
+        unusual = {(odd.column, odd.kind): int(odd.rows[0]) for odd in found if odd.count}
+        outcomes = np.array(values).reshape(len(values), len(records))
+        self._kept.add(indices, records, outcomes, {**page.unusual, **unusual})
 
     def bystanders(self, records: Mapping[int, Mapping[str, Any]]) -> dict[int, Item]:
         """Rows outside a limit take no spare coordinate. Any that would need one are left out."""
@@ -137,8 +176,12 @@ class FeedEncoder:
         return column, None if constant else key(plain_text(record[column]))
 
     def _score_late(
-        self, odd: Oddity, records: Sequence[Mapping[str, Any]], indices: Indices, vectors: Matrix
-    ) -> Oddity:
+        self,
+        odd: CellDoubt,
+        records: Sequence[Mapping[str, Any]],
+        indices: Indices,
+        vectors: Matrix,
+    ) -> CellDoubt:
         """Put new values into spare coordinates. What is left of the oddity found no room."""
         left = []
         for row in odd.rows.tolist():
@@ -154,11 +197,9 @@ class FeedEncoder:
                 continue
             moved = _APART if taken.step is None else (float(cell) - taken.usual) / taken.step
             vectors[row, self._start + list(self._spares).index(slot)] = np.clip(moved, -1e9, 1e9)
+        if odd.column in self._pools:  # as a table would, unless they turn out to be common
+            span, corner = self._pools[odd.column]
+            vectors[left, span], left = corner, []
         example = plain_text(records[left[0]][odd.column]) if left else None
-        return replace(odd, rows=np.array(left, dtype=np.intp), example=example)
-
-    def _tally(self, odd: Oddity, indices: Indices) -> None:
-        kind = (odd.column, odd.kind)
-        if len(odd.rows) and (kind in self._tallies or len(self._tallies) < MOST_NOTES):
-            first, count, place = self._tallies.get(kind, (odd, 0, int(indices[odd.rows[0]])))
-            self._tallies[kind] = (first, count + len(odd.rows), place)
+        rows = np.array(left, dtype=np.intp)
+        return replace(odd, rows=rows, count=len(rows), example=example)

@@ -1,8 +1,8 @@
 """Records that arrive as time goes by, read once."""
 
 import inspect
-import re
 from collections.abc import AsyncIterable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, compress
 from typing import Any
 
@@ -12,6 +12,7 @@ from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Item, Vector
 from elicit.rows.arrays import NO_ROWS
 from elicit.rows.attributes import Attribute
+from elicit.rows.doubts import CellDoubt
 from elicit.rows.labels import Labels
 from elicit.rows.source import Block, OnePass
 from elicit.rows.terms import Terms
@@ -19,10 +20,12 @@ from elicit.tables.feed.encoding import FeedEncoder
 from elicit.tables.feed.limits import Limits
 from elicit.tables.feed.source import Records, Source
 from elicit.tables.report import Column
+from elicit.tables.sources import open_sheet
 from elicit.tables.table import Table
 from elicit.tables.text import listed, quoted
 
 SMALLEST_BATCH = 50
+_WAY_OUT = "Use a larger sample, or a Table."
 _TABLE = inspect.signature(Table)
 
 
@@ -46,7 +49,8 @@ class Feed(OnePass):
         self._limits: Limits | None = None
         self._encoder: FeedEncoder | None = None
         self._first_notes: list[str] = []
-        self._read = 0
+        self._read = self._reviewed_at = 0
+        self._reviewed: list[CellDoubt] = []
         self._watched: set[int] = set()
         self._excluded: dict[int, Mapping[str, Any]] = {}  # watched rows, until they are encoded
         self._bystanders: dict[int, Item] = {}
@@ -62,8 +66,29 @@ class Feed(OnePass):
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences that the person should see. More may come as the feed is read."""
-        of_limits = self._limits.notes() if self._limits else []
-        return (*self._first_notes, *of_limits, *(self._encoder.notes() if self._encoder else []))
+        late = self._encoder.notes() if self._encoder else []
+        return (*self._first_notes, *late, *(doubt.note() for doubt in self._doubts()))
+
+    def _doubts(self) -> list[CellDoubt]:
+        """One reason for doubt is enough for a column."""
+        found = [doubt for part in (self._limits, self._encoder) if part for doubt in part.found]
+        for doubt in self._reviewed:
+            if not any(each.column == doubt.column and each.kind.bars_proof for each in found):
+                found.append(doubt)
+        return [
+            replace(each, remedy=each.remedy or _WAY_OUT) if each.kind.bars_proof else each
+            for each in found
+        ]
+
+    def _review(self) -> None:
+        if self._read > max(self._reviewed_at, self._sample):
+            parts = (self._limits, self._encoder)
+            self._reviewed = [doubt for part in parts if part for doubt in part.review()]
+            self._reviewed_at = self._read
+
+    def against_proof(self) -> Sequence[CellDoubt]:
+        self._review()
+        return [doubt for doubt in self._doubts() if doubt.kind.bars_proof]
 
     @property
     def directions(self) -> Vector | None:
@@ -122,7 +147,16 @@ class Feed(OnePass):
                     f"the feed's first {self._sample:,} rows have nothing to score, and more "
                     "follow; a list of bare names must fit in the sample, so raise sample"
                 )
-            yield encoder.block(indices, records, new=True)
+            if len(block := self._choices(encoder, indices, records, new=True)):
+                yield block
+        self._review()
+
+    def _choices(
+        self, encoder: FeedEncoder, indices: Indices, records: Records, *, new: bool
+    ) -> Block:
+        block = encoder.block(indices, records, new=new)
+        self.left_out += len(records) - len(block)
+        return block
 
     def _passing(self, batches: Iterator[Records]) -> Iterator[tuple[Indices, Records]]:
         for records in batches:
@@ -130,7 +164,7 @@ class Feed(OnePass):
             self._read += len(records)
             if self._options["where"]:
                 self._limits = self._limits or Limits(records, self._options)
-                passing = self._limits.passing(records)
+                passing = self._limits.passing(indices, records)
                 excluded = zip(indices[~passing].tolist(), compress(records, ~passing), strict=True)
                 self._excluded |= {at: record for at, record in excluded if at in self._watched}
                 indices, records = indices[passing], list(compress(records, passing))
@@ -151,10 +185,14 @@ class Feed(OnePass):
             raise InvalidInput(f"where: no row meets {listed(limits.texts)}" if limits else NO_ROWS)
         indices = np.concatenate([indices for indices, _ in parts])
         records = list(chain.from_iterable(records for _, records in parts))
-        table = Table(records, **{name: o for name, o in self._options.items() if name != "where"})
-        self._first_notes = [_renumbered(note, indices) for note in table.notes]
+        sheet = open_sheet(
+            records, encoding=self._options["encoding"], sheet=self._options["sheet"]
+        )
+        sheet.place = lambda index: f"row index {indices[index]}"  # type: ignore[method-assign]
+        table = Table(sheet, **{name: o for name, o in self._options.items() if name != "where"})
+        self._first_notes = list(table.notes)
         self._encoder = FeedEncoder(table, complete=complete)
-        return self._encoder, self._encoder.block(indices, records, new=False)
+        return self._encoder, self._choices(self._encoder, indices, records, new=False)
 
 
 def _lasting(option: Any) -> Any:
@@ -168,9 +206,3 @@ def _lasting(option: Any) -> Any:
 def _is_bare(table: Table) -> bool:
     scored = any(column.kind not in ("label", "ignored") for column in table.columns)
     return bool(table.attributes) and not scored
-
-
-def _renumbered(note: str, indices: Indices) -> str:
-    """The table counts only the rows that met the limits."""
-    places = dict(enumerate(indices.tolist()))
-    return re.sub(r"(?<=row index )\d+", lambda at: str(places.get(int(at[0]), at[0])), note)

@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from elicit.protocol import Mask
+from elicit.errors import InvalidInput
+from elicit.protocol import Indices, Mask
+from elicit.rows.doubts import Doubts, Flaw
+from elicit.tables.cells.reader import doubt_about
 from elicit.tables.cells.words import key
 from elicit.tables.columns.reading import Interpreter, Reading
 from elicit.tables.columns.where import (
     Condition,
     Limit,
     check_limits,
-    limit_notes,
     make_limit,
     parse_condition,
 )
-from elicit.tables.foreign import page_of_records
+from elicit.tables.feed.kept import Kept
+from elicit.tables.feed.pages import Pages
+from elicit.tables.feed.review import refusal
 from elicit.tables.options import Kind, check_options
 from elicit.tables.sources.frames import read_mappings
 
@@ -41,23 +45,39 @@ class Limits:
 
     def __init__(self, sample: Sequence[Mapping[str, Any]], options: Mapping[str, Any]) -> None:
         sheet = read_mappings(sample)
-        self._names = names = sheet.outline.names
+        names, self._options = sheet.outline.names, options
         taken = inspect.signature(check_options).parameters
         checked = check_options(names, **{name: options[name] for name in options.keys() & taken})
         interpreter = OpenEnded(sheet, checked)
-        conditions = (parse_condition(text, names) for text in checked.where)
-        self._limits = [interpreter.limit(each) for each in conditions]
-        self.texts = checked.where
-        self._left_out = np.zeros(len(self._limits), dtype=np.intp)
+        self._limits = [interpreter.limit(parse_condition(text, names)) for text in checked.where]
+        self.texts, self.found, self._pages = checked.where, Doubts(), Pages(interpreter)
+        limited = {limit.reading.name for limit in self._limits}
+        self._kept = Kept(interpreter, needed=limited)
 
-    def passing(self, records: Sequence[Mapping[str, Any]]) -> Mask:
-        page = page_of_records(records, self._names)
-        passing, unknown = check_limits(self._limits, page)
-        self._left_out += unknown.sum(axis=1)
+    def passing(self, indices: Indices, records: Sequence[Mapping[str, Any]]) -> Mask:
+        new = self._pages.next(records)
+        passing, doubts = check_limits(self._limits, new.read, len(records))
+        for limit in self._limits if indices[0] else ():
+            doubts += [each for each in new.doubts(limit.reading) if each.kind.bars_proof]
+        self.found.add(doubts, indices)
+        self._kept.add(indices, records, passing, new.unusual)
         return np.asarray(passing.all(axis=0))
 
-    def notes(self) -> list[str]:
-        return limit_notes(self._limits, self._left_out)
+    def review(self) -> Doubts:
+        """About the rows that limits made from all rows so far would have judged otherwise."""
+        records, doubts = self._kept.records, Doubts()
+        try:
+            whole = Limits(records, self._options)
+        except InvalidInput as error:
+            doubts.add([refusal(error)], self._kept.indices)
+            return doubts
+        page = whole._pages.next(records).page
+        for limit, passed in zip(whole._limits, self._kept.outcomes, strict=True):
+            cells = limit.reading.cells(page.columns)
+            differ = limit.meets(limit.reading.values(cells)) != passed
+            doubt = doubt_about(limit.reading.name, Flaw.MISREAD, differ, cells)
+            doubts.add([doubt], self._kept.indices)
+        return doubts
 
 
 def _as_text(condition: Condition, interpreter: Interpreter) -> Condition:
