@@ -16,6 +16,7 @@ from elicit.tables.encoding.features import Corners, Feature, Slope
 from elicit.tables.encoding.selection import Selection
 from elicit.tables.encoding.statistics import Statistics
 from elicit.tables.options import Kind
+from elicit.tables.sources.sheet import Guess
 from elicit.tables.text import counted, kind_option, listed, plain_text, quoted
 
 _MANY_QUESTIONS, _MANY_VALUES = 45, 5
@@ -112,7 +113,7 @@ def notes(
         about(Flaw.LIMITED),
         [f"Most cells of {listed(sparse)} are missing."] * bool(sparse),
     )
-    guesses = [note for note in outline.notes if " / --" in note]  # they offer an option
+    guesses = [note for note in outline.notes if isinstance(note, Guess)]
     in_turn = (note for turn in zip_longest(*kinds) for note in turn if note)
     return tuple(dict.fromkeys([*guesses, *in_turn, *outline.notes]))
 

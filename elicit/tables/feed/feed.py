@@ -67,7 +67,8 @@ class Feed(OnePass):
     def notes(self) -> tuple[str, ...]:
         """Sentences that the person should see. More may come as the feed is read."""
         late = self._encoder.notes() if self._encoder else []
-        return (*self._first_notes, *late, *(doubt.note() for doubt in self._doubts()))
+        doubts = (doubt.note() for doubt in self._doubts())
+        return (*self._source.notes, *self._first_notes, *late, *doubts)
 
     def _doubts(self) -> list[CellDoubt]:
         """One reason for doubt is enough for a column."""
