@@ -56,7 +56,7 @@ class Newcomers:
         need_polars("read changed or further rows")
         # As text, so that a number follows the same conventions as the column's other cells.
         columns = ([spelling(plain_value(each.get(n))) for each in records] for n in own.surveys)
-        self.page = Page(0, [pl.Series(cells, dtype=pl.String) for cells in columns])
+        self.page = Page(-len(records), [pl.Series(cells, dtype=pl.String) for cells in columns])
         self.values: dict[str, Vector] = {}
         self.unusual: dict[tuple[str, str], int] = {}
         self.settled: dict[str, Reading | str] = {}

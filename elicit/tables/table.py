@@ -85,10 +85,9 @@ class Table(RowSource):
         kinds: Mapping[str, str] | None = None,
         picture: str | None = None,
     ) -> None:
-        opened = isinstance(source, Sheet)  # by a feed
-        self._sheet: Sheet = (
-            source if opened else open_sheet(source, encoding=encoding, sheet=sheet)
-        )
+        if not isinstance(source, Sheet):  # a feed opens its sample itself
+            source = open_sheet(source, encoding=encoding, sheet=sheet)
+        self._sheet: Sheet = source
         names = self._sheet.outline.names
         self._options = check_options(
             names,
@@ -249,8 +248,8 @@ class Table(RowSource):
     def item(self, index: int) -> Item:
         item, values = self._fetch(index)
         if not values.passing[0]:
-            where = f" or does not meet {listed(self._options.where)}" * bool(self._options.where)
-            raise InvalidInput(f"row index {index} has next to nothing to score{where}")
+            unmet = f"does not meet {listed(self._options.where)}, or " * bool(self._options.where)
+            raise InvalidInput(f"row index {index} {unmet}has next to nothing to score")
         return item
 
     def any_item(self, index: int) -> Item:
@@ -299,9 +298,7 @@ class Table(RowSource):
         for feature, value in self._scored_cells(item):
             name, cell = feature.reading.name, (item.record or {}).get(feature.reading.name)
             if np.isnan(value):
-                found[name] = (
-                    Flaw.MISSING if cell is None else feature.reading.flaw(str(cell))
-                ).words(cell)
+                found[name] = feature.reading.flaw(cell).words(cell)
             elif isinstance(feature, Slope) and value != np.clip(value, *feature.scale.ordinary):
                 found[name] = Flaw.EXTREME.words(cell)
         return found

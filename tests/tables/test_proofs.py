@@ -28,10 +28,7 @@ def searched(records, worth, sample=40, method="adaptive", **options):
     def person(question):
         return max(question.items, key=lambda item: worth[item.index])
 
-    try:
-        return feed, elicit.run(search, person)
-    except elicit.InconsistentAnswers:
-        return feed, None
+    return feed, elicit.run(search, person)
 
 
 SMALL = [300 + at * 37 % 600 for at in range(40)]
@@ -197,7 +194,7 @@ def test_a_certified_pick_from_a_messy_feed_is_the_true_best():
             _, result = searched(records, worth, sample=int(random.integers(25, 70)))
         except elicit.InvalidInput:  # the sample itself can be read in two ways
             continue
-        certified.append(bool(result) and result.status == "certified")
+        certified.append(result.status == "certified")
         assert not certified[-1] or worth[result.best.index] == worth.max(), seed
     assert 4 <= sum(certified) < len(certified)
 

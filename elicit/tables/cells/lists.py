@@ -16,8 +16,10 @@ _SEPARATORS = "|;,\n/·•、，"
 _BRACKETS = re.compile(
     r"""\s*(?:[\[{]|c?\((?=["'])|(?:frozen)?set\((?=\)))(.*)[\]})]\s*""", re.DOTALL
 )
-_ENTRY = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)""")
-_NAMED_ENTRY = re.compile(r"""["']name["']: ?(?:"([^"]*)"|'([^']*)')""")
+_ENTRY = r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)"""
+_FIELD = r"""["']%s["']: ?(?:"([^"]*)"|'([^']*)')"""
+# An object in a list goes by its name, or else by its first text.
+_OBJECTS = [_FIELD % "name", _FIELD % "(?:title|label)", r"\{[^{}]*?" + _FIELD % r"\w+"]
 _ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
 
 
@@ -44,8 +46,8 @@ def list_reader(items: Iterable[str], separator: str) -> ListReader:
 def split_items(text: str, separator: str) -> list[str]:
     """Also from lists as JSON, Python, R and PostgreSQL write them. "" is any separator."""
     if inside := _BRACKETS.fullmatch(text):
-        pattern = _NAMED_ENTRY if re.search(r"""["']:""", text) else _ENTRY
-        entries = map("".join, pattern.findall(inside[1]))
+        patterns = _OBJECTS if re.search(r"""["']:""", text) else [_ENTRY]
+        entries = map("".join, next(filter(None, (re.findall(p, inside[1]) for p in patterns)), []))
         items = [_ESCAPE.sub(lambda code: chr(int(code[1] or code[2], 16)), e) for e in entries]
     else:
         items = text.split(separator) if separator else re.split(f"[{_SEPARATORS}]", text)

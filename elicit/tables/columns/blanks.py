@@ -20,13 +20,14 @@ class Blanks(NamedTuple):
 
     positions: Sequence[int]
     most: int
+    last: int | None  # the table's last row heads nothing, so it stays unless it may be a picture
 
     def among(self, page: Page, readings: Sequence[Reading], values: Matrix) -> CellDoubt:
         rows = np.arange(len(page) if self.most else 0)
         for reading, column in zip(readings, values, strict=True):
             if reading.kind in (Kind.NUMBER, Kind.DATE):
                 rows = rows[np.isnan(column[rows])]
-        if not len(rows):
+        if not len(rows := rows[page.start + rows != self.last]):
             return CellDoubt("", Flaw.NO_CHOICE, rows, 0)
         cells = [
             as_text(each[rows]).str.strip_chars(PADDING).fill_null("") for each in page.columns
@@ -42,6 +43,8 @@ def find_blanks(interpreter: Interpreter) -> Blanks:
     """Pictures aside, they have two cells or fewer, and no more than half of the average row's."""
     surveys = [s for s in interpreter.surveys.values() if s.name != interpreter.picture]
     surveys = [each for each in surveys if not re.search(PICTURE, each.name)]
-    usual = (sum(each.present for each in surveys) - 1) // interpreter.sheet.outline.length
+    rows = interpreter.sheet.outline.length
+    usual = (sum(each.present for each in surveys) - 1) // rows
     scored = any(interpreter.verdict(each.name).kind.scored for each in surveys)
-    return Blanks([each.position for each in surveys], min(2, usual // 2) if scored else 0)
+    most, last = min(2, usual // 2) if scored else 0, None if interpreter.picture else rows - 1
+    return Blanks([each.position for each in surveys], most, last)

@@ -40,6 +40,8 @@ def detect(survey: Survey, outline: Outline, options: Options) -> Verdict:
         return Verdict(Kind.ORDERED)
     ranked = options.ranks(name)
     chosen = ranked or (options.columns is not None and name in options.columns)
+    if name in outline.wholes and not ranked:
+        return Verdict(Kind.LABEL, "objects, whose fields are columns of their own")
     if name in outline.row_labels and not chosen:
         return Verdict(Kind.LABEL, "row names")
     if is_ticked(survey, outline.length) or _is_flag(survey, ranked):

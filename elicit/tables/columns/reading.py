@@ -55,16 +55,15 @@ class Reading:
             return values * (self.reader.unit.size / like.reader.unit.size)
         return values
 
-    def flaw(self, cell: str) -> Flaw:
-        """Why a cell that holds something gave no value."""
+    def flaw(self, cell: object) -> Flaw:
+        """Why a cell gave no value."""
+        if cell is None:
+            return Flaw.MISSING
         if self.kind in (Kind.CATEGORY, Kind.ORDERED):
-            return Flaw.NOT_GIVEN if self.not_given and cell == "-1" else Flaw.NEW_VALUE
-        found = re.fullmatch(r"[^0-9-]*(-?)\D*([0-9]{1,4})(?:[.,]0*)?\D*", cell)
-        return (
-            Flaw.NOT_GIVEN
-            if found and int("".join(found.groups())) in self.not_given
-            else Flaw.STRAY
-        )
+            return Flaw.NOT_GIVEN if self.not_given and str(cell) == "-1" else Flaw.NEW_VALUE
+        found = re.fullmatch(r"[^0-9-]*(-?)\D*([0-9]{1,4})(?:[.,]0*)?\D*", str(cell))
+        number = int(found[1] + found[2]) if found else None
+        return Flaw.NOT_GIVEN if number in self.not_given else Flaw.STRAY
 
     def doubts(self, cells: pl.Series, values: Vector) -> Iterator[CellDoubt]:
         """About the cells that gave no value although they hold something, and suspect values."""
@@ -145,7 +144,7 @@ class Interpreter:
             )
         priced = named(name, Named.NEVER_ZERO) and self.surveys[name].share("[0-9]") > 0.5
         wanted = priced if self.options.columns is None else name in self.options.columns
-        if found.kind is Kind.LABEL and wanted:
+        if found.kind is Kind.LABEL and wanted and name not in self.sheet.outline.wholes:
             return found._replace(note=f"{quoted(name)} is shown but not scored: {found.reason}.")
         return found
 
@@ -206,12 +205,9 @@ class Interpreter:
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
                 return list_reader(items, survey.separator)
             case Kind.DATE:
-                reader = date_reader(
-                    survey.dates, self.options.dates, self._orders, survey.name, place
-                )
-                dated = (
-                    survey.dates.count > 0 or np.isfinite(reader.read(survey.sample)).mean() > 0.9
-                )
+                given, forms = self.options.dates, survey.dates
+                reader = date_reader(forms, given, self._orders, survey.name, place)
+                dated = forms.count or np.isfinite(reader.read(survey.sample)).mean() > 0.9
                 _expect(survey, kind, bool(dated))
                 return reader
             case Kind.FLAG:

@@ -50,7 +50,7 @@ def _no_zero(survey: Survey, others: Vector, values: Vector) -> bool | None:
         floor = _CHEAP if named(name, Named.PRICE) else 2 * (others == others.round()).all()
         return bool(low > floor and (least > middle / 15 or low > middle / 4)) or None
     apart = least / (high - low or least)  # the gap above zero, against the spread of the rest
-    if named(name, Named.RATING, Named.SCORE):
+    if named(name, Named.RATING, Named.SCORE) and high <= 100:  # or the stars are counted
         from_one = named(name, Named.RATING) and low >= 1 and high <= _SHORT_SCALE
         return bool(from_one or (apart > 1 and least > 2)) or None
     if apart > 1 and survey.present >= 30 and len(set(others)) >= 10:

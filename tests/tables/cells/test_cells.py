@@ -132,3 +132,46 @@ def test_records_hold_numbers_as_numbers_and_the_rest_as_written(save):
         "zip": "01067", "price": "$1,299", "size": 1200.5, "ram": "16 GB", "note": None
     }  # fmt: skip
     assert table.item(1).record["note"] == "top"
+
+
+def values_of(cells, name="x"):
+    table = Table({name: cells})
+    return [table.magnitudes(table.item(at)).get(name) for at in range(len(cells))]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["1'299 km", "12’050 km", "800 km"], [1299, 12050, 800]),
+        (["5'11\"", "6'2\"", "5'9\""], [71, 74, 69]),
+        (["2h 30m", "1h 05m", "45m"], [150, 65, 45]),
+        (["8:30 AM", "12:15 am", "17:45"], [510, 15, 1065]),
+        (["$1,299", "$950k", "$80.50"], [1299, 950_000, 80.5]),
+        (["1.950 €", "640 €", "2.100 €"], [1950, 640, 2100]),
+        (["1.950,5 km", "640 km", "2.100 km"], [1950.5, 640, 2100]),
+        (["CHF 1'299", "CHF 80", "CHF 2'050"], [1299, 80, 2050]),
+        (["500g", "1.2 kg", "750g"], [500, 1200, 750]),
+        (["10-12 kg", "7 kg", "20 to 30 kg"], [11, 7, 25]),
+        (["-5 °C", "12 °C", "3 °C"], [-5, 12, 3]),
+        (["850 sq ft", "1,200 sq ft", "990 sqft"], [850, 1200, 990]),
+    ],
+)
+@pytest.mark.parametrize("frame", ["{}", "listed at {}", "blue one: {}, as new"])
+def test_an_amount_is_the_same_alone_and_in_a_phrase(cells, values, frame):
+    assert values_of([frame.format(cell) for cell in cells]) == values
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "values"),
+    [
+        ("x", ["1'299", "2'050", "1'100"], [1299, 2050, 1100]),
+        ("x", ["1", "2=", "2=", "=4", "=4", "11+"], [1, 2, 2, 4, 4, 11]),
+        ("x", ["8.7\nScored 8.7", "9\nScored 9", "Bewertet mit 7,5 7,5"], [8.7, 9, 7.5]),
+        ("rating", ["Rated 8.5", "Rated 6.4 by 12 guests", "New, 2 reviews"], [8.5, 6.4, None]),
+        ("room", ["Room 12", "Room 14", "Room 31"], [None] * 3),
+        ("x", ["Tue 16, at 12:30", "Wed 17, at 09:10"], [None] * 2),
+        ("x", ["1970", "1970-01-11", "1971", "1970-02-01"], [0, 10, 365, 31]),
+    ],
+)
+def test_ranks_scores_and_years(name, cells, values):
+    assert values_of(cells, name) == values

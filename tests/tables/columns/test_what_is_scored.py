@@ -31,6 +31,8 @@ def kinds(source, **options):
         GENRES,
         pl.Series(GENRES),
         [[{"id": 7, "name": genre} for genre in each] for each in GENRES],
+        [[{"alias": "a", "title": genre} for genre in each] for each in GENRES],
+        [[{"id": 7, "tag": genre} for genre in each] for each in GENRES],
         ["{" + ",".join(each) + "}" for each in GENRES],
     ],
 )

@@ -162,3 +162,43 @@ def test_a_long_tail_is_seldom_suspect_and_a_slip_in_a_short_one_nearly_always(r
     slipped = random.lognormal(7, 0.5, (300, rows))
     slipped[:, 0] *= 100
     assert suspect(slipped) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("name", "others", "stand_in", "fate"),
+    [
+        ("x", [3.1, 4.5, 3.8], -1, "missing"),
+        ("reviews", [0, 14, 250], -1, "missing"),
+        ("x", [0.2, 0.9, 7], -999, "missing"),
+        ("avg_rating", [1, 3.5, 5], 0, "missing"),
+        ("score", [6.5, 8.2, 9.4], 0, "missing"),
+        ("Variant Price", [80, 290, 150], 0, "missing"),
+        ("founded", list(range(1900, 2000, 5)), 0, "missing"),
+        ("battery", list(range(50, 90, 2)), 0, "noted"),
+        ("price", [0.99, 2.99, 4.99], 0, "noted"),
+        ("mood", [0, 1, 2], -1, "noted"),
+        ("temperature", [4, 12, 25], -1, "value"),
+        ("stars", [1, 40, 2500], 0, "value"),
+        ("reviews", [1, 14, 250], 0, "value"),
+    ],
+)
+def test_a_stand_in_is_missing_however_common(name, others, stand_in, fate):
+    table, _ = encoded([stand_in] * 2 * len(others) + others, name)
+    assert table.magnitudes(table.item(0)) == {name: None if fate == "missing" else stand_in}
+    assert bool(table.doubts(table.item(0))) == (fate == "missing")
+    assert any(f'"{stand_in}"' in note for note in table.notes) == (fate != "value")
+
+
+def test_minus_one_is_no_value_among_words():
+    source = {"trade": ["-1", "Retail", "Health", "Energy"] * 3}
+    table = Table(source)
+    assert set(table.attributes[0].levels) == {"Retail", "Health", "Energy"}
+    assert table.doubts(table.item(0)) == {"trade": "-1, which counts as missing"}
+    assert len(Table(source, where="trade=-1")) == 3
+    assert len(Table(source, where="trade!=-1")) == 9
+
+
+def test_many_values_that_count_as_one_get_a_note():
+    makes = ["Acme"] * 40 + ["Bolt"] * 25 + [f"Make {at // 2}" for at in range(80)]
+    (note,) = Table({"make": makes}).notes
+    assert '40 rare values, such as "Make 0", that count as "any other". A wish can' in note
