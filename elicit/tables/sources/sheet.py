@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import repeat
 from typing import Any, Self
 
+import numpy as np
 import polars as pl
 
 from elicit.tables.forking import need_polars, without_polars
@@ -100,7 +101,8 @@ class MemorySheet(Sheet):
         originals: Mapping[int, Sequence[Any]] | None = None,
         lines: Sequence[int] | pl.Series | None = None,
     ) -> None:
-        self.outline, self._frame, self._lines = outline, frame, lines
+        self.outline, self._frame = outline, frame
+        self._lines = None if lines is None else np.asarray(lines)
         self._originals: Mapping[int, Any] = originals or {}
         self.noun = Sheet.noun if lines is None else "line"
 
@@ -122,10 +124,10 @@ class MemorySheet(Sheet):
 
     def __getstate__(self) -> dict[str, Any]:
         """A table is settled before it is pickled, and then needs only `values`."""
-        return vars(self) | {"_frame": None, "_lines": None}
+        return vars(self) | {"_frame": None}
 
     def number(self, index: int) -> int:
-        return index if self._lines is None else self._lines[index]
+        return index if self._lines is None else int(self._lines[index])
 
 
 def positional(count: int) -> list[str]:
