@@ -20,7 +20,8 @@ def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, pa
     # Only a result with a likely rank comes from a search that leaves such rows alone.
     skipped = unjudged(past.in_force(options.method)) if result.likely_rank else []
     names = [_name(rows, index, past.rows.get(index)) for index in skipped if index >= 0]
-    words = verdict(result, options.epsilon, slips, set_aside, doubts, names, against)
+    unsettled = past.unsettled()
+    words = verdict(result, options.epsilon, slips, set_aside, doubts, names, against, unsettled)
     return replace(result, verdict=words)
 
 

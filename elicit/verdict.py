@@ -12,6 +12,7 @@ _ENDINGS = {
     Status.STOPPED: "You finished early, so this is a best guess.",
     Status.UNPROVEN: "This is a best guess.",
 }
+EARLIER_ANSWER = "in an earlier answer"
 MOST_DOUBTS = MOST_NAMED = 3  # more would bury the verdict
 
 
@@ -23,10 +24,12 @@ def verdict(
     doubts: Iterable[Mapping[str, str]] = (),
     unjudged: Sequence[str] = (),
     against_proof: Sequence[CellDoubt] = (),
+    unsettled: Sequence[CellDoubt] = (),
 ) -> str:
     """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`.
 
-    `unjudged` are the names of the rows that were left alone after skips.
+    `unjudged` are the names of the rows that were left alone after skips. `against_proof` are about
+    a feed's later rows, and `unsettled` about the rows of answers that were carried over.
     """
     claims = [_ENDINGS.get(result.status), _assurance(result, epsilon)]
     # The rank can always be known, so it leads unless "within ε" is as sure as was asked.
@@ -38,6 +41,7 @@ def verdict(
         _warning(doubts, len(result.top)),
         about_answers(slips, "was probably a slip", "were probably slips"),
         about_answers(set_aside, "was set aside", "were set aside"),
+        *(doubt.note(EARLIER_ANSWER) for doubt in unsettled[:MOST_DOUBTS]),
     ]
     return " ".join(filter(None, sentences))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from elicit.methods.past import Doubt, Past
 from elicit.methods.settings import Method
 from elicit.plain import printable
-from elicit.verdict import in_words
+from elicit.verdict import EARLIER_ANSWER, in_words
 
 
 def doubt_notes(past: Past, method: Method) -> Iterator[str]:
@@ -19,6 +19,7 @@ def doubt_notes(past: Past, method: Method) -> Iterator[str]:
         if asked := [number for number in numbers if number > 0]:
             answers.append(f"question{'s' * (len(asked) > 1)} {in_words(asked)}")
         yield f"{fate}: {in_words(answers)}, as {reason}."
+    yield from (each.note(EARLIER_ANSWER) for each in past.unsettled())
 
 
 def _reason(doubt: Doubt) -> str:

@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias
 from elicit.errors import InvalidInput
 from elicit.methods.settings import Method, Tolerant
 from elicit.protocol import Comparison, Item
-from elicit.rows.recall import hidden_differences, recall_row
+from elicit.rows.doubts import CellDoubt
+from elicit.rows.recall import Recalled, hidden_differences, recall_row
 from elicit.rows.source import OnePass, RowSource
 from elicit.wish import Wish
 
@@ -25,6 +26,14 @@ class Doubt:
 
     cause: Literal["cells", "conflict"]
     columns: tuple[str, ...] = field(default=(), compare=False)
+    unsettled: tuple[CellDoubt, ...] = field(default=(), compare=False)
+
+    @staticmethod
+    def about(rows: Sequence[Recalled], unscored: Sequence[str] = ()) -> "Doubt | None":
+        """For an answer about `rows`, which also differed in the now `unscored` columns."""
+        columns = tuple(dict.fromkeys([*unscored, *hidden_differences(rows)]))
+        unsettled = tuple(each for row in rows for each in row.unsettled if each.column in columns)
+        return Doubt("cells", columns, unsettled) if columns else None
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,10 @@ class Past:
         unused = self.withdrawn if isinstance(method, Tolerant) else self.set_aside(method)
         return [made for number, made in self.numbered() if number not in unused]
 
+    def unsettled(self) -> list[CellDoubt]:
+        """The doubts about cells of its rows that cannot be read for sure, one for each column."""
+        return list({d.column: d for each in self.doubts.values() for d in each.unsettled}.values())
+
     def set_aside(self, method: Method) -> list[int]:
         """Tolerant allows for answers that it cannot explain, so it uses them all."""
         return [] if isinstance(method, Tolerant) else sorted(self.doubts)
@@ -70,8 +83,8 @@ def recollect(rows: RowSource | OnePass, known: Sequence[Comparison]) -> Past:
     except InvalidInput as error:
         raise InvalidInput(f"a known comparison cannot be used: {error}") from None
     doubts = {
-        ~at: Doubt("cells", tuple(columns))
+        ~at: doubt
         for at, pair in enumerate(known)
-        if (columns := hidden_differences((recalled[pair.left], recalled[pair.right])))
+        if (doubt := Doubt.about([recalled[pair.left], recalled[pair.right]]))
     }
     return Past(known, (), {index: row.item for index, row in recalled.items()}, doubts)

@@ -9,7 +9,7 @@ import numpy as np
 from elicit.errors import InvalidInput
 from elicit.protocol import Item
 from elicit.rows.arrays import checked, numeric
-from elicit.rows.doubts import Flaw
+from elicit.rows.doubts import CellDoubt, Flaw
 from elicit.rows.source import RowSource
 
 Cells: TypeAlias = Mapping[str, Any] | Sequence[float]
@@ -25,6 +25,7 @@ class Recalled:
 
     item: Item
     unexpressed: Mapping[str, Any] = field(default_factory=dict)
+    unsettled: tuple[CellDoubt, ...] = ()  # about those of them that cannot be read for sure
 
     @property
     def lacks_a_column(self) -> bool:
@@ -58,8 +59,14 @@ def recall_cells(source: RowSource, rows: Mapping[int, Cells]) -> dict[int, Reca
         if oddity.kind in _UNEXPRESSED or (oddity.kind == Flaw.ABSENT and oddity.column in scored):
             for at in oddity.rows.tolist():
                 unexpressed[at][oddity.column] = records[at].get(oddity.column, _ABSENT)
-    parts = zip(rows, encoded.vectors, encoded.records, unexpressed, strict=True)
-    return {at: Recalled(Item(at, vector, record), lost) for at, vector, record, lost in parts}
+    unsettled = [
+        d for d in encoded.oddities if isinstance(d, CellDoubt) and d.kind is Flaw.UNSETTLED
+    ]
+    items = map(Item, rows, encoded.vectors, encoded.records)
+    return {
+        item.index: Recalled(item, lost, tuple(each for each in unsettled if at in each.rows))
+        for at, (item, lost) in enumerate(zip(items, unexpressed, strict=True))
+    }
 
 
 def hidden_differences(rows: Iterable[Recalled]) -> list[str]:

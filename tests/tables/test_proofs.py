@@ -156,9 +156,10 @@ def test_dear_rows_of_a_save_do_not_become_the_cheapest(spelling, set_aside):
     before = Session(Table(records, columns="price", decimal=","), known=known, epsilon=0)
     table = Table(records[:12], columns="price")
     session = Session.from_json(before.to_json(), table, carry_over=True)
-    assert any('"price"' in note for note in session.notes) == set_aside
+    assert any('"price"' in note and "decimal=" in note for note in session.notes) == set_aside
     result = elicit.run(session, lambda q: min(q.items, key=lambda item: prices[item.index]))
     assert (result.status, result.best.index) == ("certified", 0)
+    assert ('decimal=","' in result.verdict) == set_aside
 
 
 def messy(random, count=120):

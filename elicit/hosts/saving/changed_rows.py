@@ -28,7 +28,7 @@ from elicit.methods.settings import Tolerant
 from elicit.options import Options
 from elicit.plain import printable
 from elicit.protocol import Answer, Comparison, Item, Question
-from elicit.rows.recall import Cells, Recalled, hidden_differences, recall_cells
+from elicit.rows.recall import Cells, Recalled, recall_cells
 from elicit.rows.source import Block, RowSource
 from elicit.verdict import in_words
 from elicit.wish import excluded_indices
@@ -151,9 +151,8 @@ def _doubts(
     scored = rows.attributes
     for number, items in before.compared():
         unscored = no_longer_scored(saved.differences[number], scored)
-        hidden = hidden_differences(recalled[item.index] for item in items)
-        if columns := tuple(dict.fromkeys(unscored + hidden)):
-            doubts[number] = Doubt("cells", columns)
+        if doubt := Doubt.about([recalled[item.index] for item in items], unscored):
+            doubts[number] = doubt
     return doubts
 
 

@@ -18,7 +18,7 @@ from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.options import Options
 from elicit.protocol import Answer, Item, Result
-from elicit.rows.recall import Recalled, hidden_differences, recall_cells, recall_row
+from elicit.rows.recall import Recalled, recall_cells, recall_row
 from elicit.rows.source import RowSource
 from elicit.wishing import about_rows_left
 
@@ -62,9 +62,9 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
 
     transcript, choice = saved.transcript(fetch)
     doubts = {
-        number: Doubt("cells", tuple(columns))
+        number: doubt
         for number, items in transcript.compared()
-        if (columns := hidden_differences(recalled[item.index] for item in items))
+        if (doubt := Doubt.about([recalled[item.index] for item in items]))
     }
     answers = replace(transcript.answers, doubts={**transcript.answers.doubts, **doubts})
     options, notes = fit_options(saved, rows)
