@@ -3,7 +3,7 @@
 Inside a region, a row has many sets of coefficients. A weighted pseudo-inverse picks one that is
 linear in the row, and the weights are tuned to keep it positive for as many rows as possible.
 That settles the rows deep inside with one product (`LinearScreen`). For the rest,
-Douglas–Rachford splitting starts from there and trades the negative coefficients away.
+Douglas–Rachford splitting starts from there and moves on until no coefficient is negative.
 """
 
 from dataclasses import dataclass
@@ -12,18 +12,25 @@ import numpy as np
 
 from elicit.caching import cached_property
 from elicit.geometry.pivoting import Simplex
-from elicit.geometry.region import CANCELLATION, ROUNDING, Region, lengths, unit_rows
+from elicit.geometry.region import CANCELLATION, ROUNDING, SPENT, Region, lengths, unit_rows
 from elicit.protocol import Indices, Mask, Matrix, Singles, Vector
 
 CHUNK = 512  # rows in one product: their results stay in the processor's cache
-SCREEN_CHUNK = 1024
+SCREEN_CHUNK = 1024  # the same for the screen, which needs less memory for a row
+PROBE = 48  # rows that tell whether the iteration is worth its time
 RANK = 1e-11  # singular values below this share of the largest are rounding
 CLEARANCE = 1e-2  # the screen wants each coefficient above this share of its usual size
 WORTHWHILE = 0.2  # the iteration stops when it proves a smaller share of the rows
-NEWTON_STEPS = 6  # full ones, after those that only reach the mean target
-QUICK_ROUNDS = 3
+STEPS = 4  # of the iteration in a round; checking for a result after each would cost more
+QUICK_ROUNDS = 3  # enough for most rows
+STALL_ROUNDS, STALL_SHARE = 4, 0.95  # it gives up when so many rounds leave this share open
 MINOR = 0.3  # the screen does without generators that carry less than this share of the mean
 MARGIN = 0.05  # the iteration aims this far inside, and so arrives in finitely many steps
+SAFE = 0.9  # the share of a limit that a step may use, so that it stays strictly within it
+MOST_NEWTON_STEPS, FULL_NEWTON_STEPS = 16, 6  # the first few are cut short to stay positive
+# A full step reweights each coefficient by how safely positive it is, against the least safe
+# fifth. The factor and the weight are limited, so that the steps do not oscillate.
+LEAST_SAFE, REWEIGHTING, LEAST_WEIGHT = 5, (0.6, 1.5), 1e-3
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,14 +95,14 @@ class Batch:
         on_rows = stacked[:, :-1] / region.scales
         # A tolerance is spent on raising the region, which makes room for the typical rows.
         descent = unit_rows((self._usual @ region.steps)[None])[0]
-        origin = region.origin - 0.99 * region.tolerance * descent
+        origin = region.origin - SPENT * region.tolerance * descent
         floors = on_rows @ origin - stacked[:, -1]
         floors += 4e-16 * len(size) * np.abs(on_rows) @ np.abs(origin)
         fixed = np.flatnonzero(~region.touched)
         return LinearScreen(on_rows, floors, fixed, region.origin[fixed])
 
     def inside(self, rows: Matrix, rounds: int) -> Mask:
-        """Which rows get checked coefficients within so many rounds of four steps."""
+        """Which rows get checked coefficients within so many rounds."""
         inside = self._in_chunks(rows, min(rounds, QUICK_ROUNDS) if len(rows) > CHUNK else rounds)
         if len(rows) > CHUNK and rounds > QUICK_ROUNDS:
             # The slow rows start again together, rather than each holding up its own chunk.
@@ -112,7 +119,7 @@ class Batch:
 
     @cached_property
     def _simplex(self) -> tuple[Simplex, Matrix]:
-        """In units of the spreads, a typical row is only a few pivots from the mean."""
+        """It starts from the basis of the mean row, from which most rows are a few pivots away."""
         left, values, right = _reduced_svd(self._region.generators * self._spread[:, None])
         return Simplex(left, self._mean_target @ right.T / values), right.T / values
 
@@ -142,7 +149,7 @@ class Batch:
         finished, solutions = [], []
         for _ in range(rounds):
             open_before.append(len(open_rows))
-            for _ in range(4):
+            for _ in range(STEPS):
                 mirrored = self._mirror(point)
                 fix = basis @ (goals - basis.T @ mirrored)
                 point += fix
@@ -151,8 +158,8 @@ class Batch:
             solutions.append(mix[:, done])
             open_rows = open_rows[~done]
             point, goals = point.compress(~done, axis=1), goals.compress(~done, axis=1)
-            stalled = len(open_before) >= 4 and len(open_rows) > 0.95 * open_before[-4]
-            if stalled or not len(open_rows):
+            earlier = open_before[-STALL_ROUNDS] if len(open_before) >= STALL_ROUNDS else np.inf
+            if not 0 < len(open_rows) <= STALL_SHARE * earlier:
                 break
         return np.concatenate(finished), (np.hstack(solutions).T + margin) * self._spread
 
@@ -164,7 +171,7 @@ class Batch:
         if self._region.tolerance:
             residual = point[count:]
             length = np.sqrt((residual * residual).sum(axis=0))
-            shrink = np.minimum(0.9 * _radius(self._region) / length, 1)
+            shrink = np.minimum(SAFE * _radius(self._region) / length, 1)
             mirrored[count:] = residual * (2 * shrink - 1)
             residual *= shrink
         return mirrored
@@ -172,7 +179,7 @@ class Batch:
     def _judge(self, solved: Singles) -> tuple[Singles, Mask]:
         """The coefficients of points that rebuild their rows, and which are worth checking."""
         if not self._region.tolerance:
-            return solved, solved.min(axis=0) > -0.9 * MARGIN
+            return solved, solved.min(axis=0) > -SAFE * MARGIN
         count = len(self._spread)
         mix = np.maximum(solved[:count], 0)
         residual = solved[count:] + self._frame[2] @ (solved[:count] - mix)
@@ -201,7 +208,7 @@ class Batch:
 
 def _probe_then_chunks(count: int) -> list[Indices]:
     """A small even sample first: if it gains little, the rest is not worth the time."""
-    stride = count // 48
+    stride = count // PROBE
     if count <= CHUNK:
         return [np.arange(count)] if count else []
     rest = np.flatnonzero(np.arange(count) % stride)
@@ -210,6 +217,7 @@ def _probe_then_chunks(count: int) -> list[Indices]:
 
 
 def _radius(region: Region) -> float:
+    """The length that the tolerance is scaled to, so that it is comparable to the coefficients."""
     return 0.5 * float(np.sqrt(len(region.origin)))
 
 
@@ -239,7 +247,7 @@ def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
     mix = np.full(len(basis), np.linalg.norm(mean) + 1e-9)
     slack, weight = 1 / mix, np.ones(len(basis))
     best, full_steps = (mix, mix), 0
-    for _ in range(16):
+    for _ in range(MOST_NEWTON_STEPS):
         ratio = mix / slack
         try:
             response = basis @ np.linalg.inv(basis.T * ratio @ basis)
@@ -250,15 +258,14 @@ def _balance(generators: Matrix, targets: Matrix) -> tuple[Vector, Vector]:
         shrink = 1 - min((next_slack / slack).min(), (next_mix / mix).min())
         if not np.isfinite(shrink):
             break
-        stride = 1.0 if shrink < 0.9 else 0.9 / shrink
+        stride = 1.0 if shrink < SAFE else SAFE / shrink
         mix, slack = mix + stride * (next_mix - mix), slack + stride * (next_slack - slack)
         if stride == 1.0:
             best, full_steps = (mix, np.sqrt(mix / slack)), full_steps + 1
-            if full_steps == NEWTON_STEPS:
+            if full_steps == FULL_NEWTON_STEPS:
                 break
             safety = slack / np.sqrt(np.einsum("ij,ij->i", response @ covariance, response))
-            weight = np.maximum(
-                weight * np.clip(np.sort(safety)[len(safety) // 5] / safety, 0.6, 1.5), 1e-3
-            )
+            factors = np.sort(safety)[len(safety) // LEAST_SAFE] / safety
+            weight = np.maximum(weight * np.clip(factors, *REWEIGHTING), LEAST_WEIGHT)
     usual, spread = best
     return usual / sizes, spread * (usual.sum() / spread.sum()) / sizes

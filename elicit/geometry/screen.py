@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicit.errors import InvalidInput
+from elicit.geometry.clouds import TYPICAL
 from elicit.geometry.hulls import Hulls
 from elicit.geometry.region import Region
-from elicit.geometry.sieve import TYPICAL, Sieve
+from elicit.geometry.sieve import Sieve
 from elicit.protocol import Mask, Matrix
 
 STRIDE = 8192  # rows at a time, so that hulls built from the first ones serve the later ones

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 BATCH_FROM = 40  # fewer rows than this do not pay for a factorisation
 GATHERED = 1000  # rows that callers should bring at once, to share the overhead of a call
-TYPICAL = 256  # rows that are enough to tune a factorisation to a stream
 WITNESSES = 200  # the newest are kept, as every doubtful row is tested against them all
 NEW_WITNESSES = 50  # from one call of pivoting, so that it does not push out all the others
 TOGETHER = 4  # rows projected at once: few, so that a new witness can spare the rest a projection

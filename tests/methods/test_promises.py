@@ -252,6 +252,18 @@ def test_a_session_that_is_saved_at_every_question_stays_within_a_knockout(
     assert_promise(session.result, rows, weights, 0)
 
 
+@pytest.mark.parametrize("top", [1, 3])
+def test_a_table_longer_than_the_buffer_keeps_the_promise_through_many_saves(top):
+    rows, weights = plain_table("skewed", 900, 3, np.random.default_rng(top)), sphere(1, 3)[0]
+    session = elicit.Session(rows, method=Adaptive(600), top=top)
+    while session.question:
+        session = elicit.Session.from_json(session.to_json(), rows)
+        session.answer(chooser(weights)(session.question))
+    assert (session.result.status, session.result.rows_seen) == (Status.CERTIFIED, 900)
+    assert session.result.peak_rows_kept <= 600
+    assert_promise(session.result, rows, weights, 0)
+
+
 @pytest.mark.parametrize("bare", [False, True])
 @pytest.mark.parametrize(("top", "buffer"), [(1, 4), (1, 4000), (3, 4), (3, 4000)])
 def test_answers_on_winners_that_are_gone_prove_nothing_false(bare, top, buffer):

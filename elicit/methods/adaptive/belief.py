@@ -27,7 +27,9 @@ LEAST_SHARE = 0.25  # but not below this share
 TIE_WIDTH = 0.03  # a tie is read as a gap below this share of the gap between two random rows
 LEAST_GAP = 0.1  # stands in for that gap while the rows hardly differ
 DURATION = 1.5  # of a mixing: long enough for the copies of a particle to part ways
-FIRST_MIXINGS = 4  # for particles that all start from one point
+# For particles that all start from one point. Two mixings give them about 96% of their final
+# spread, which is enough for a resumed search: it is often asked for one question only.
+FIRST_MIXINGS, MIXINGS_ON_RESUMING = 4, 2
 SURVIVORS = 8  # with fewer particles left by an answer, sampling starts afresh
 SAME_UNITS = 3.0  # columns whose ranges are within this factor of the median share its unit
 UNIT_DRIFT = 2  # when a unit changes by this factor, sampling starts afresh
@@ -159,7 +161,8 @@ class Belief:
             raise contradiction(uphill, [fact for fact in interview.facts() if fact.strict])
         centre = _centre_between(uphill, walls.normals[ties] / self.tie_width, start)
         particles = np.repeat(centre[:, None], count, axis=1)
-        for _ in range(FIRST_MIXINGS):
+        resuming = interview.questions and not (self.facts_used or self.particles.size)
+        for _ in range(MIXINGS_ON_RESUMING if resuming else FIRST_MIXINGS):
             particles = mix(particles, walls, DURATION, interview.rng)
         return particles
 

@@ -30,9 +30,23 @@ FIRST_PREVIEW = 100_000  # rows that are looked through before the first questio
 LEAST_ROOM = 1 / 8  # a smaller share of the buffer is not worth reading for
 WORTH_GOING_ON = 0.5  # sifting stops at a group of rows of which a smaller share drops
 IN_VAIN = 0.03  # after a sifting that drops a smaller share, the next waits for more answers
+# A resumed search has forgotten which rows were out, and may ask about one of them again. It takes
+# shortcuts only with this many rows for each answer, where it stays far below n − 1 questions.
+ROWS_PER_ANSWER = 16
 # One answer changes little where there are many columns, so these waits grow with the columns.
 SIFTING_WAIT_PER_COLUMN = 1 / 8
 EARLY_PREVIEW_WAIT_PER_COLUMN = 1 / 4
+
+
+def _worth_previewing(interview: Interview, capacity: int) -> bool:
+    source = interview.stream.source
+    too_small = capacity < max(LEAST_FOR_PREVIEW, 4 * interview.top)  # each half holds two lists
+    if source is None or not source.in_memory or too_small:
+        return False
+    # A resumed search is often asked for one question only, which would not repay any proofs.
+    if 0 < ROWS_PER_ANSWER * interview.questions < capacity < len(source):
+        return True
+    return len(source) > 2 * capacity and interview.stream.width > FEW_COLUMNS
 
 
 class Buffer:
@@ -42,11 +56,9 @@ class Buffer:
 
     def __init__(self, interview: Interview, capacity: int) -> None:
         self._interview, self._stream = interview, interview.stream
-        source, top, width = interview.stream.source, interview.top, interview.stream.width
+        top, width = interview.top, interview.stream.width
         capacity = max(capacity, 2 * top)
-        long = source is not None and source.in_memory and len(source) > 2 * capacity
-        previews = long and width > FEW_COLUMNS and capacity >= max(LEAST_FOR_PREVIEW, 4 * top)
-        self._preview_size = capacity // 2 if previews else 0
+        self._preview_size = capacity // 2 if _worth_previewing(interview, capacity) else 0
         self.capacity = capacity - self._preview_size
         self.rows = Block.of([], width)
         self._contest, self._reader = Contest(interview), Reader(interview.stream)
@@ -64,6 +76,16 @@ class Buffer:
     def rows_owed(self) -> int:
         """How many more rows must be out before a question may show one that is."""
         return max(1 - self._contest.spare_questions, 0)
+
+    @property
+    def can_postpone_proofs(self) -> bool:
+        """Whether the `rows_owed` are for earlier questions, and few beside the contenders.
+
+        A question among contenders needs no proof and adds nothing to what is owed, and with so
+        many of them to choose from it is as good as any.
+        """
+        debt = -self._contest.spare_questions
+        return 0 < debt * ROWS_PER_ANSWER < int(self.contending.sum())
 
     @property
     def runners_up(self) -> Block:

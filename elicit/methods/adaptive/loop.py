@@ -149,9 +149,10 @@ class Search:
 
     def _has_spare_question(self) -> bool:
         """Whether a question may show rows that are out. If not, this tries to put more out."""
-        if needed := self._buffer.rows_owed:
-            self._buffer.put_out(dropping.hopeless_rows(self._now, needed))
-        return not self._buffer.rows_owed
+        buffer = self._buffer
+        if buffer.rows_owed and not buffer.can_postpone_proofs:
+            buffer.put_out(dropping.hopeless_rows(self._now, buffer.rows_owed))
+        return not buffer.rows_owed
 
     def _replace_beaten_pick(self) -> None:
         if winner := self._buffer.successor(self._picks.current):

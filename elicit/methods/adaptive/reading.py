@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from elicit.geometry.clouds import TYPICAL
 from elicit.geometry.hulls import Hulls
-from elicit.geometry.sieve import GATHERED, TYPICAL, Sieve
+from elicit.geometry.sieve import GATHERED, Sieve
 from elicit.rows.source import Block
 from elicit.rows.stream import Stream
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from elicit.geometry.clouds import TYPICAL
 from elicit.geometry.hulls import Hulls
 from elicit.geometry.region import Region, lengths
 from elicit.geometry.screen import RegionScreen
-from elicit.geometry.sieve import BATCH_FROM, GATHERED, TYPICAL, Sieve, outside_all
+from elicit.geometry.sieve import BATCH_FROM, GATHERED, Sieve, outside_all
 from elicit.methods import settings
 from elicit.methods.guess import best_guess, estimate, known_uphill, runners_up
 from elicit.methods.interview import Asking, Interrupted, Interview, Outcome

@@ -5,6 +5,7 @@ import pytest
 
 import elicit
 from elicit import Answer, Comparison, InconsistentAnswers, Status
+from elicit.geometry.sieve import Sieve
 from elicit.methods import Adaptive
 from elicit.rows import stream
 from elicit.rows.source import Block, OnePass
@@ -35,6 +36,24 @@ def test_previewed_rows_leave_the_proof_intact(drive, epsilon, seed):
     assert (result.status, result.rows_seen) == (Status.CERTIFIED, 1500)
     assert result.peak_rows_kept <= 40
     assert regret(rows, weights, result.best.index) <= epsilon
+
+
+def test_a_resumed_search_on_many_rows_asks_its_next_question_without_a_proof(monkeypatch):
+    rows = sphere(5000, 6)
+    session = elicit.Session(rows)
+    for _ in range(6):
+        session.answer(PERSON(session.question))
+    session = elicit.Session.from_json(session.to_json(), rows)
+    with monkeypatch.context() as patched:
+        patched.setattr(
+            Sieve, "plainly_inside", lambda *args, **kwargs: pytest.fail("a row was tested")
+        )
+        session.answer(PERSON(session.question))
+    losers = {pair.right if pair.answer == "left" else pair.left for pair in session.comparisons}
+    assert not losers & {item.index for item in session.question.items}
+    result = elicit.run(session, PERSON)
+    assert result.status is Status.CERTIFIED
+    assert regret(rows, WEIGHTS, result.best.index) <= 0.05
 
 
 def test_losses_do_not_add_up_along_a_slowly_rising_stream(drive):
