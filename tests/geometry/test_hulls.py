@@ -11,6 +11,7 @@ from elicit.geometry.region import Region
 from elicit.geometry.screen import RegionScreen
 from elicit.geometry.sieve import Sieve
 from elicit.methods import Adaptive, ListLP, ListQP
+from elicit.methods.adaptive import dropping
 from elicit.testing import LinearOracle, regret
 
 
@@ -146,6 +147,8 @@ def test_hulls_keep_the_late_rows_that_belong_only_lower_on_a_list(monkeypatch, 
     rows = np.vstack([np.delete(rows, order[1:3], axis=0), rows[order[1:3]]])
     searched, learn = [], Hulls.learn
     monkeypatch.setattr(module, "ROUND", 64)
+    # Or the rows might all be read between questions, when no hull is built.
+    monkeypatch.setattr(dropping, "ALLOWANCE", 0)
     monkeypatch.setattr(Hulls, "learn", lambda *given: searched.append(given[0]) or learn(*given))
     search = elicit.search(iter([rows]), method=Adaptive(200), epsilon=epsilon, top=3)
     result = elicit.run(search, LinearOracle(weights))
