@@ -7,7 +7,7 @@ import os
 import re
 import tempfile
 from argparse import Namespace
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -57,7 +57,6 @@ def _write(path: Path, table: Table, session: Session) -> None:
     names = [column.name for column in table.columns]
     header = _line([_unused("rank", names), _unused("score", names), *names])
     ranked, scores = session.ranking()
-    ranks = np.searchsorted(-scores, -scores) + 1  # equal scores share a rank, as in 1, 2, 2, 4
     # The table may be larger than memory, so its lines go to a scratch file to be reordered.
     indices, ends = np.empty(len(table), np.intp), np.zeros(len(table) + 1, np.int64)
     is_ascii = header.isascii()
@@ -67,9 +66,18 @@ def _write(path: Path, table: Table, session: Session) -> None:
             indices[at], ends[at + 1] = index, ends[at] + lines.write(line)
             is_ascii &= line.isascii()
         file.write(header if is_ascii else codecs.BOM_UTF8 + header)  # Excel needs the mark
-        for rank, score, at in zip(ranks, scores, indices.searchsorted(ranked), strict=True):
+        for lead, at in zip(_ranks_and_scores(scores), indices.searchsorted(ranked), strict=True):
             lines.seek(ends[at])
-            file.write(b"%d,%.12g,%b" % (rank, score, lines.read(ends[at + 1] - ends[at])))
+            file.write(lead + lines.read(ends[at + 1] - ends[at]))
+
+
+def _ranks_and_scores(scores: Iterable[float]) -> Iterator[bytes]:
+    """Scores that are written alike share a rank, as in 1, 2, 2, 4, even if a last bit differs."""
+    rank, previous = 0, b""
+    for place, score in enumerate(scores, 1):
+        if (written := b"%.12g" % (score + 0.0)) != previous:  # adding zero turns −0 into 0
+            rank, previous = place, written
+        yield b"%d,%b," % (rank, written)
 
 
 def _line(cells: Iterable[Any]) -> bytes:

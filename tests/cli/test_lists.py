@@ -4,6 +4,7 @@ import csv
 import os
 import re
 
+import numpy as np
 import pytest
 
 from elicit import Session, Table
@@ -67,6 +68,15 @@ def test_export_ranks_every_row_that_takes_part(cli, computers, tmp_path):
     assert sorted(map(str, rows)) == sorted(map(str, wanted))
     assert rows[:3] == [exported(computers)[row["index"]] for row in reply["top"]]
     assert file.read_bytes().isascii()
+
+
+def test_scores_that_differ_only_by_rounding_share_a_rank(cli, tmp_path, monkeypatch):
+    source, file = tmp_path / "list.csv", tmp_path / "ranking.csv"
+    source.write_text("tree\nOak\nYew\nAsh\nElm\nFir\n")
+    scores = np.array([1, 0.1 + 0.2, 0.3, 0.0, -0.0])
+    monkeypatch.setattr(Session, "ranking", lambda _: (np.arange(5), scores))
+    cli("pick", source, "--export", file, keys="q")
+    assert [row["rank"] for row in exported(file)] == list("12244")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a umask")
