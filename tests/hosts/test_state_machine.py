@@ -37,6 +37,7 @@ class Conversation(RuleBasedStateMachine):
         self.wishes = []  # (wish, the number of turns before it)
         self.saves = []  # (text, rows, turns, wishes, question, result)
         self.takes_directions = options["method"] not in ("hs", "random")
+        self.weighs_columns = options["method"] == "tolerant"
 
     def rows_left(self, wishes):
         left = np.ones(len(self.rows), dtype=bool)
@@ -68,6 +69,9 @@ class Conversation(RuleBasedStateMachine):
         count = len(self.wishes)
         item = result.best if result else question.left
         self.say(Wish(exclude=[item]))
+        if question and self.session.question and len(self.wishes) > count:
+            with pytest.raises(InvalidAnswer, match="has changed"):  # as from another tab
+                self.session.answer("1", question.number, [each.index for each in question.items])
         if change_of_mind and len(self.wishes) > count:
             self.undo()
             assert (self.session.question, self.session.result) == before
@@ -82,6 +86,16 @@ class Conversation(RuleBasedStateMachine):
     def name_a_true_direction(self, column):
         if weight := self.person.weights[column]:
             self.say(Wish(prefer={f"column {column}": "high" if weight > 0 else "low"}))
+
+    @rule(column=st.integers(0, 2), role=st.sampled_from(["matters", "ignore"]))
+    def weigh_a_column(self, column, role):
+        wish, before = Wish(**{role: f"column {column}"}), self.session.to_json()
+        if self.weighs_columns:
+            self.say(wish)
+        else:
+            with pytest.raises(InvalidInput, match="cannot weigh columns"):
+                self.session.say(wish)
+            assert self.session.to_json() == before
 
     @precondition(lambda self: self.wishes)
     @rule(data=st.data())
@@ -190,7 +204,7 @@ class Conversation(RuleBasedStateMachine):
         else:
             places = [min(after, len(turns)) for _, after in self.wishes]
             for now, old in zip(wishes, old_wishes, strict=True):
-                assert (now.where, now.prefer) == (old.where, old.prefer)
+                assert now.to_dict() | {"exclude": []} == old.to_dict() | {"exclude": []}
                 for item, was in zip(now.exclude, old.exclude, strict=True):
                     assert np.array_equal(item.vector, was.vector)
                     assert item.index < 0 or np.array_equal(self.rows[item.index], item.vector)

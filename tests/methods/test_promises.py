@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import elicit
-from elicit import Answer, Comparison, Status
+from elicit import Answer, Comparison, Status, Wish
 from elicit.methods import Adaptive, HalfspaceLP, ListLP, ListQP, PairLP, PairQP
 from elicit.testing import LinearOracle, clusters, regret, sphere
 
@@ -300,6 +300,12 @@ def can_all_be_positive(steps):
     return -best.fun > 1e-7
 
 
+def assert_no_weights_refute(pick, rows, uphill, epsilon):
+    for row in rows[(rows != pick).any(axis=1)]:
+        leads = [lead for lead in (row - pick, (1 - epsilon) * row - pick) if lead.any()]
+        assert len(leads) < 2 or not can_all_be_positive(np.vstack([uphill, *leads]))
+
+
 @settings(max_examples=30)
 @given(
     seed=st.integers(0, 10**6),
@@ -323,10 +329,58 @@ def test_the_certificate_holds_for_all_weights_that_fit(
     for gap in gaps_of(rows, result.comparisons):
         assert can_all_be_positive(np.vstack([known, -gap])), "the answer was implied"
         known = np.vstack([known, gap])
-    pick = result.best.vector
-    for row in rows[(rows != pick).any(axis=1)]:
-        leads = [lead for lead in (row - pick, (1 - epsilon) * row - pick) if lead.any()]
-        assert len(leads) < 2 or not can_all_be_positive(np.vstack([known, *leads]))
+    assert_no_weights_refute(result.best.vector, rows, known, epsilon)
+
+
+@settings(max_examples=20)
+@given(
+    seed=st.integers(0, 10**6),
+    shape=st.sampled_from(SHAPES),
+    epsilon=EPSILONS,
+    buffer=st.sampled_from([8, 4000]),
+    steps=st.lists(
+        st.sampled_from(["exclude", "where", "prefer", "retract"]), min_size=1, max_size=4
+    ),
+)
+def test_after_wishes_the_certificate_holds_for_all_weights_that_fit(
+    seed, shape, epsilon, buffer, steps
+):
+    rng = np.random.default_rng(seed)
+    rows = plain_table(shape, 30, 3, rng)
+    weights = rng.normal(size=rows.shape[1])
+    session = elicit.Session(rows, epsilon=epsilon, method=Adaptive(buffer))
+    said = []  # each wish, with the rows that it leaves and the directions that it gives
+
+    def rows_left():
+        return np.logical_and.reduce([np.ones(30, bool), *(left for _, left, _ in said)])
+
+    for step in steps:
+        for _ in range(rng.integers(6)):
+            if session.question:
+                session.answer(chooser(weights)(session.question))
+        at, left, uphill = int(rng.integers(len(weights))), rows_left(), []
+        leaves = np.ones(30, bool)
+        if step == "exclude":  # the best row, for which others have been dropped
+            best = int(np.argmax(np.where(left, rows @ weights, -np.inf)))
+            wish, leaves = Wish(exclude=best), (rows != rows[best]).any(axis=1)
+        elif step == "where":
+            bound = float(np.quantile(rows[left, at], 0.7))
+            wish, leaves = Wish(where=f"column {at} <= {bound!r}"), rows[:, at] <= bound
+        elif step == "prefer":
+            sign = np.sign(weights[at])
+            wish, uphill = Wish(prefer={at: sign}), [sign * np.eye(len(weights))[at]]
+        else:
+            if said:
+                session.retract(said.pop(rng.integers(len(said)))[0])
+            continue
+        session.say(wish)
+        said.append((wish, leaves, uphill))
+    result = elicit.run(session, chooser(weights))
+    assert result.status is Status.CERTIFIED
+    assert rows_left()[result.best.index]
+    directions = [direction for *_, uphill in said for direction in uphill]
+    known = np.vstack([gaps_of(rows, result.comparisons), *directions])
+    assert_no_weights_refute(result.best.vector, rows[rows_left()], known, epsilon)
 
 
 @pytest.mark.parametrize(("seed", "buffer"), [(0, 6), (1, 12), (2, 4000)])
