@@ -17,9 +17,14 @@ from elicit.tables.text import counted
 from elicit.wish import Wish
 
 MOST_NAMED = 3  # excluded rows, of one wish
-TITLE_LENGTH = 40
+TITLE_LENGTH, LIMIT_LENGTH = 40, 200
 
 _TAKING_BACK = re.compile(r"(?:forget|take back)(?: wish)?(?: ([0-9]{1,9}))?", re.IGNORECASE)
+# An error starts with the argument of `Wish` that is at fault, which nobody has typed.
+_ARGUMENT = re.compile(f"^(?:{'|'.join(Wish().to_dict())}): ")
+_SIGN_WORDS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least"}
+_SIGN_WORDS |= {"=": "is", "!=": "is not", "~": "contains"}
+_DATE_WORDS = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than"}
 
 
 def obey(session: Session, presenter: AnyPresenter, words: str, *, weighs: bool = True) -> None:
@@ -29,7 +34,10 @@ def obey(session: Session, presenter: AnyPresenter, words: str, *, weighs: bool 
     """
     if not (taking_back := _TAKING_BACK.fullmatch(" ".join(words.split()))):
         reader = Reader(presenter, rows_on_show(session), session.result is not None, weighs)
-        return say_all(session, presenter, reader.wishes(words))
+        try:
+            return say_all(session, presenter, reader.wishes(words))
+        except InvalidInput as error:
+            raise InvalidInput(_ARGUMENT.sub("", str(error))) from error
     wishes = session.wishes
     number = int(taking_back[1] or len(wishes))
     if not 1 <= number <= len(wishes):
@@ -72,18 +80,15 @@ def _weighed(wish: Wish) -> set[str]:
 
 
 def wish_text(presenter: AnyPresenter, wish: Wish) -> str:
-    """Like `str(wish)`, but rows go by their titles."""
+    """Like `str(wish)`, but limits are in words, and rows go by their titles."""
     liked = wish.prefer or {}
     phrases = [
         f"{value} {name}" if value in ("low", "high") else f"prefer {name}: {plain_text(value)}"
         for name, value in liked.items()
     ]
-    rest = Wish(
-        matters=[name for name in wish.matters if name not in liked],
-        ignore=wish.ignore,
-        where=[cell_text(limit, "number") for limit in wish.where],
-    )
+    rest = Wish(matters=[name for name in wish.matters if name not in liked], ignore=wish.ignore)
     phrases += [str(rest)] if rest != Wish() else []
+    phrases += [shortened(_limit_text(presenter, limit), LIMIT_LENGTH) for limit in wish.where]
     titles = [
         shortened(presenter.title(row), TITLE_LENGTH)
         if isinstance(row, Item)
@@ -93,6 +98,16 @@ def wish_text(presenter: AnyPresenter, wish: Wish) -> str:
     titles += [f"{more:,} more"] if (more := len(wish.exclude) - MOST_NAMED) > 0 else []
     phrases += [f"leave out {', '.join(titles)}"] if titles else []
     return plain_text("; ".join(phrases))
+
+
+def _limit_text(presenter: AnyPresenter, limit: str) -> str:
+    try:
+        parts = parse_condition(limit, list(presenter.kinds))
+    except InvalidInput:  # a program may limit a column that is not shown
+        return limit
+    words = _SIGN_WORDS | _DATE_WORDS if presenter.kinds[parts.name] == "date" else _SIGN_WORDS
+    value = parts.value if parts.sign == "~" else parts.value.replace("|", " or ")
+    return f"{parts.name} {words[parts.sign]} {cell_text(value, 'number')}"
 
 
 def numbered_wishes(presenter: AnyPresenter, wishes: Sequence[Wish]) -> list[str]:

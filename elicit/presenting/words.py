@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 from elicit.errors import InvalidInput
 from elicit.presenting.presenter import AnyPresenter
@@ -25,13 +26,15 @@ _ENDS = {
 }
 _BOUNDS = {
     **dict.fromkeys(("under", "below", "less than", "before"), "<"),
-    **dict.fromkeys(("at most", "up to", "no more than", "max"), "<="),
+    **dict.fromkeys(("at most", "up to", "no more than", "no later than", "max"), "<="),
     **dict.fromkeys(("over", "above", "more than", "after"), ">"),
-    **dict.fromkeys(("at least", "no less than", "min"), ">="),
+    **dict.fromkeys(("at least", "no less than", "no earlier than", "min"), ">="),
 }
 _SIGNS = _BOUNDS | {"is not": "!=", "is": "=", "contains": "~"}
 _END, _BOUND, _SIGN = ("|".join(words) for words in (_ENDS, _BOUNDS, _SIGNS))
 _LEAD_IN = re.compile(r"^(?:(?:i want|i'd like|something|please) )+", re.IGNORECASE)
+_LEAD_OUT = re.compile(r"(?:,? please)?[.!]*$", re.IGNORECASE)
+_RANGE = re.compile(r"((?:(?! and )[^,;])+?)(?: is)? between (.+?) and ", re.IGNORECASE)
 _WORDED = ("category", "list", "ordered", "label")
 
 
@@ -50,6 +53,21 @@ def examples(presenter: AnyPresenter) -> list[str]:
     return list(map(plain_text, phrases))
 
 
+def _as_two_limits(found: re.Match[str]) -> str:
+    """The start of "price between 5 and 9" becomes that of "price at least 5, price at most 9"."""
+    name, low = found.groups()
+    return f"{name} at least {low}, {name.strip().removeprefix('and ')} at most "
+
+
+def _first_meeting(table: Table, limit: str) -> Item | None:
+    with suppress(InvalidInput):  # no row meets the limit
+        (meets,) = table.terms(where=[limit]).limits
+        for block in table.blocks():
+            if len(found := block.indices[meets(block)]):
+                return table.item(int(found[0]))
+    return None
+
+
 @dataclass(frozen=True)
 class Reader:
     """`shown` are the rows that the person sees: a question's, or else the result's."""
@@ -63,12 +81,15 @@ class Reader:
         """One wish, or several with commas or "and" between them."""
         if len(words) > LONGEST:
             raise InvalidInput(f"that is too long: a wish takes at most {LONGEST} characters")
-        words = " ".join(words.split())
+        words = _LEAD_OUT.sub("", " ".join(words.split()), count=1)
+        parts = re.split(r"[,;] (?:and )?| and ", _RANGE.sub(_as_two_limits, words))
         try:
-            return [self._wish(part) for part in re.split(r"[,;] (?:and )?| and ", words)]
+            return list(map(self._wish, parts))
         except InvalidInput as error:
             with suppress(InvalidInput):  # the comma may be part of a name or a value
                 return [self._wish(words)]
+            with suppress(InvalidInput):  # last, as "kind=hotel, hostel" is one limit
+                return list(map(self._wish_or_value, parts))
             raise error from None
 
     def _wish(self, words: str) -> Wish:
@@ -76,16 +97,17 @@ class Reader:
         if self._column(words):
             return self._matters(words)
         forms: dict[str, Callable[..., Wish]] = {
-            r"(.+) (?:does ?n[o'’]?t|do ?n[o'’]?t) matter": self._ignore,
+            r"(.+) (?:do(?:es)? ?n[o'’]?t matter|(?:is|are) (?:not |un)important)": self._ignore,
             r"(?:ignore|i don['’]?t care about) (.+)": self._ignore,
             r"(.+?) matters?(?: most| a lot)?": self._matters,
+            r"(.+?) (?:is|are) (?:most |very )?important": self._matters,
             r"cheap|cheaper|cheapest": lambda: self._direction(self._price(), "low"),
             r"(.+?) ?= ?(low|high)": self._setting,
             r"(?:only )?([<>]=?) ?(\W?\d.*)": self._amount,
             r"(?:only )?(.*[<>=~≤≥≠].*)": self._limit,
             rf"(?:only )?({_BOUND}) (.+)": self._amount,
             rf"(?:only )?(.+?)(?: is)? ({_SIGN}) (.+)": self._comparison,
-            r"(?:not|no|without|leave out) (.+)": self._without,
+            r"(?:not|no|without|leave out|i don['’]?t (?:like|want)) (.+)": self._without,
             r"(?:only(?: in| from| with)?|with|in) (.+)": self._only,
             rf"(?:prefer )?({_END}) (.+)": lambda end, name: self._direction(name, end),
             rf"(?:prefer )?(.+?):? ({_END})": self._direction,
@@ -98,8 +120,20 @@ class Reader:
                     return read(*parts.groups())
                 except InvalidInput as error:  # a later form may fit, as in "no Over Easy Eggs"
                     errors.append(error)
+        raise errors[0] if errors else self._no_wish(words)
+
+    def _wish_or_value(self, words: str) -> Wish:
+        """A scored value alone, such as "salad", is liked."""
+        with suppress(InvalidInput):
+            return self._wish(words)
+        name, value = self._holding(words, "=")
+        if name not in self.presenter.scored:
+            raise self._no_wish(words)
+        return self._prefer(name, value)
+
+    def _no_wish(self, words: str) -> InvalidInput:
         hints = ", ".join(map(quoted, [*examples(self.presenter), "not 1"]))
-        raise errors[0] if errors else InvalidInput(f"{quoted(words)} is not a wish; try {hints}")
+        return InvalidInput(f"{quoted(words)} is not a wish; try {hints}")
 
     def _ignore(self, name: str) -> Wish:
         return Wish(ignore=self._find(name, "ignore"))
@@ -128,10 +162,13 @@ class Reader:
     def _liking(self, value: str) -> Wish:
         if self._column(value):
             return self._matters(value)
-        return self._prefer(self._holding(value, "="), value)
+        return self._prefer(*self._holding(value, "="))
 
     def _limit(self, text: str) -> Wish:
-        parse_condition(text, list(self.presenter.kinds))
+        names = list(self.presenter.kinds)
+        if text[0] in "<>=~≤≥≠" and not key(text).startswith(tuple(map(key, names))):
+            raise self._no_wish(text)
+        parse_condition(text, names)
         return Wish(where=text)
 
     def _comparison(self, name: str, sign: str, value: str) -> Wish:
@@ -148,9 +185,8 @@ class Reader:
         if (name := self._column(value)) and self.presenter.kinds[name] == "flag":
             return Wish(where=f"{name} = yes")
         with suppress(InvalidInput):
-            either = value.replace(" or ", "|")
-            return Wish(where=f"{self._holding(either, '=')} = {either}")
-        return Wish(where=f"{self._holding(value, '~')} ~ {value}")
+            return Wish(where=" = ".join(self._holding(value.replace(" or ", "|"), "=")))
+        return Wish(where=" ~ ".join(self._holding(value, "~")))
 
     def _without(self, value: str) -> Wish:
         if row := self._row(key(value)):
@@ -158,7 +194,13 @@ class Reader:
         if (name := self._column(value)) and self.presenter.kinds[name] == "flag":
             return Wish(where=f"{name} = no")
         value = re.sub("^(?:in|from) ", "", value)
-        return Wish(where=f"{self._holding(value, '=')} != {value}")
+        with suppress(InvalidInput):
+            return Wish(where=" != ".join(self._holding(value.replace(" or ", "|"), "=")))
+        name, value = self._holding(value, "~")
+        raise InvalidInput(
+            f"{quoted(value)} is only part of some cells in {quoted(name)}; "
+            'give a whole cell, or leave out a row on show, as in "not 1"'
+        )
 
     def _row(self, words: str) -> Item | None:
         """The row on show that has this place, number or title."""
@@ -173,13 +215,17 @@ class Reader:
             raise InvalidInput(f'say which row, from "not 1" to "not {len(self.shown)}"')
         return by_words.get(words)
 
-    def _holding(self, value: str, sign: str) -> str:
-        """The first column with that value. Titles come last: Zurich is not "Hotel Zurich"."""
+    def _holding(self, value: str, sign: str) -> tuple[str, str]:
+        """The first column with that value, and the value, which may have lost a plural's "s".
+
+        Titles come last: Zurich is not "Hotel Zurich".
+        """
         presenter = self.presenter
         names = (*presenter.scored, *presenter.labels, *reversed(presenter.names))
-        for name in names:
-            if presenter.kinds[name] in _WORDED and self._holds(name, sign, value):
-                return name
+        singular = [re.sub(r"(?<=\w{3})s(?=\||$)", "", value)] if sign == "=" else []
+        for form, name in product(dict.fromkeys([value, *singular]), names):
+            if presenter.kinds[name] in _WORDED and self._holds(name, sign, form):
+                return name, form
         if isinstance(presenter.rows, Table):
             raise InvalidInput(f"found no row with {quoted(value)}")
         raise InvalidInput(
@@ -187,17 +233,19 @@ class Reader:
         )
 
     def _holds(self, name: str, sign: str, value: str) -> bool:
-        presenter = self.presenter
+        presenter, wanted = self.presenter, set(map(key, value.split("|")))
         if isinstance(presenter.rows, Table):
-            with suppress(InvalidInput):  # no row meets the limit
-                return bool(presenter.rows.terms(where=[f"{name} {sign} {value}"]).limits)
-            return False
+            row = _first_meeting(presenter.rows, f"{name} {sign} {value}")
+            # A limit takes "Burger w/ Cheese" for a list, and would then miss "Cheese Pizza".
+            if row and sign == "=" and name in presenter.names[:1]:
+                return key(presenter.text(row, name)) in wanted
+            return row is not None
         # A feed cannot be searched, but it knows its categories and the rows that it has shown.
         levels = (each.levels for each in presenter.rows.attributes or () if each.name == name)
         cells = [presenter.text(item, name) for item in (*presenter.sample, *self.shown)]
         known = set(map(key, [*cells, *next(levels, ())]))
         if sign == "=":
-            return not known.isdisjoint(map(key, value.split("|")))
+            return not known.isdisjoint(wanted)
         return any(key(value) in cell for cell in known)
 
     def _price(self) -> str:

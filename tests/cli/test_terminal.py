@@ -88,7 +88,7 @@ def test_a_wish_is_typed_with_accents_and_corrections(start, tmp_path):
     terminal = start(file, NO_COLOR="1", PYTHONIOENCODING="utf-8")
     terminal.press("", "Enter skips")
     terminal.press("no idea\x1b", "Question 1")
-    terminal.press("wonly Bern\x17in Zü\x1b[Dö\x7frich\r", "(1) only address ~ Zürich")
+    terminal.press("wonly Bern\x17in Zü\x1b[Dö\x7frich\r", "(1) address contains Zürich")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

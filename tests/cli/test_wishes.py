@@ -15,7 +15,7 @@ def test_a_line_in_a_pipe_may_be_a_wish(cli, computers, tmp_path):
     assert [Wish(**fields) for fields in ran.json["wishes"]] == wishes
     assert list(Session.from_json(save.read_text(), Table(computers)).wishes) == wishes
     assert (ran.json["questions"], ran.json["record"]["price"] < 2000) == (1, True)
-    assert re.search(r"\(1\) only price < 2000 +\(2\) leave out row \d+", ran.err)
+    assert re.search(r"\(1\) price under 2000 +\(2\) leave out row \d+", ran.err)
     assert 'did you mean "price"' in " ".join(ran.err.split())
     assert "matter most" not in ran.err
 
@@ -24,13 +24,13 @@ def test_an_export_has_only_the_rows_that_are_left(cli, computers, tmp_path):
     file = tmp_path / "ranking.csv"
     ran = cli("pick", computers, "--export", file, keys=["ram>=16", "q"])
     assert len(file.read_text().splitlines()) - 1 == len(Table(computers, where="ram>=16"))
-    assert "Your wishes: (1) only ram>=16" in ran.out.partition("Your pick")[2]
+    assert "Your wishes: (1) ram at least 16" in ran.out.partition("Your pick")[2]
 
 
 def test_adaptive_takes_a_direction_and_says_what_it_cannot_take(cli, computers):
     ran = cli("pick", computers, "--method", "adaptive", "--json", keys=["low price", "ignore cd"])
     assert [wish["prefer"] for wish in ran.json["wishes"]] == [{"price": "low"}]
-    assert "Nothing has changed: ignore" in ran.err
+    assert "Nothing has changed: adaptive cannot weigh columns" in ran.err
 
 
 def test_typed_words_stay_text(cli, computers):

@@ -81,10 +81,10 @@ def test_offers_several_rows_and_ends_with_a_top_list(chat):
 
 def test_takes_wishes_and_takes_them_back(chat):
     text = chat(ROWS, ["more y, x under 0", "z matters\x1b[2J", "1", "forget 1", "stop"])
-    assert "Your wishes: (1) high y  (2) only x < 0." in text
+    assert "Your wishes: (1) high y  (2) x under 0." in text
     assert "Nothing has changed" in text
     assert "\x1b" not in text
-    assert re.search(r"Your pick: x -.*Your wishes: \(1\) only x < 0\.", text, re.DOTALL)
+    assert re.search(r"Your pick: x -.*Your wishes: \(1\) x under 0\.", text, re.DOTALL)
 
 
 def test_not_that_one_gives_the_next_pick(chat):

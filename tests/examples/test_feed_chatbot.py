@@ -55,7 +55,7 @@ def test_takes_wishes_although_the_feed_is_read_once(chat):
     wishes = ["only salad", "low calorys", "undo", "calories under 500", "not 1", "forget 1"]
     said = chat(lambda page, attempt: False, answers=0, wishes=wishes)
     assert (said.count("Nothing has changed"), said.count("There is no undo")) == (1, 1)
-    assert "(1) only kind = salad  (2) only calories < 500  (3) leave out " in said
+    assert "(1) kind is salad  (2) calories under 500  (3) leave out " in said
     assert int(re.search(r"Your pick: .*calories (\d+)", said)[1]) < 500
     assert said.count("page=1\n") == 1
 

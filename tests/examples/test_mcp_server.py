@@ -66,7 +66,7 @@ async def wish_for_something_cheaper(call):
     price = min(int(item["cells"]["price"]) for item in seen) + 1
     state = await call("wish", **mine, where=[f"price<{price}"], exclude=[seen[0]["index"]])
     assert all(int(item["cells"]["price"]) < price for item in state["question"]["items"])
-    assert state["wishes"] == [f"only price<{price}; leave out {seen[0]['title']}"]
+    assert state["wishes"] == [f"price under {price}; leave out {seen[0]['title']}"]
     stale = {"number": 1, "choice": "1", "shown": [item["index"] for item in seen]}
     assert "has changed" in await call("answer", **mine, **stale)
     assert 'did you mean "price"' in await call("wish", **mine, matters=["prise"])

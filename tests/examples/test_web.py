@@ -239,14 +239,14 @@ def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_p
         dearer = max(map(int, cells(1)))
         page.locator("[data-column='1']", has_text=str(dearer)).first.click()
         page.get_by_text(f"At least {dearer}").click()
-        assert wishes(2)[1] == f"only price >= {dearer}"
+        assert wishes(2)[1] == f"price at least {dearer}"
         assert min(map(int, cells(1))) >= dearer
         titles = page.locator("#question h3 b").all_inner_texts()
         page.locator(".leave-out").first.click()
         assert wishes(3)[2].startswith(f"leave out {MARKUP[:30]}")
         assert titles[0] not in page.locator("#question h3 b").all_inner_texts()
         page.locator("#wishes button").nth(1).click()
-        assert "price >=" not in " ".join(wishes(2))
+        assert "at least" not in " ".join(wishes(2))
 
         page.locator("#question .title").first.focus()
         for key in ("Tab", "ArrowDown", "ArrowRight", "Enter"):

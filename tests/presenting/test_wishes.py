@@ -66,6 +66,19 @@ def directed(name, end):
         ("only hotel or hostel", [Wish(where="kind = hotel|hostel")]),
         ("with pool, no balcony", [Wish(where="extras = pool"), Wish(where="balcony = no")]),
         ("no hostel", [Wish(where="kind != hostel")]),
+        ("I don't like hostels", [Wish(where="kind != hostel")]),
+        ("only hotels or hostels, please!", [Wish(where="kind = hotel|hostel")]),
+        ("not Yew Yard", [Wish(where="name != Yew Yard")]),
+        ("cheap, hostel", [directed("price", "low"), directed("kind", "hostel")]),
+        ("kind is important, price is unimportant", [Wish(matters="kind"), Wish(ignore="price")]),
+        (
+            "cheap and floor area between 30 and 50",
+            [
+                directed("price", "low"),
+                Wish(where="floor_area >= 30"),
+                Wish(where="floor_area <= 50"),
+            ],
+        ),
         ("not 1", [Wish(exclude=4)]),
         ("not that one", [Wish(exclude=1)]),
         ("leave out over easy", [Wish(exclude=1)]),
@@ -82,7 +95,10 @@ def test_words_are_read_as_wishes(presenter, session, words, wishes):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("low prise", 'did you mean "price"'),
+        ("low prise", '^there is no column "prise"; did you mean "price"'),
+        ("<b>bold</b>", '"<b>bold</b>" is not a wish'),
+        ("not in Zurich", 'only part of some cells in "address"'),
+        ("Yew Yard", "is not a wish"),
         ("low prise, floor_area>30", 'no column "prise"'),
         ("low price, price<5", "no row"),
         ("only in Atlantis", '"Atlantis"'),
@@ -113,6 +129,29 @@ def test_wishes_are_listed_and_taken_back_by_number(presenter, session):
     obey(session, presenter, "high price, low price")
     texts = [wish_text(presenter, wish) for wish in session.wishes]
     assert texts == ["low price", "kind does not matter", "high price", "low price"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("PRICE<=1.200", "price at most 1.200"),
+        ("floor_area > 31,123456789", "floor_area over 31,12"),
+        ("opened≥01.01.2020", "opened no earlier than 01.01.2020"),
+        ("kind!=hotel|hostel", "kind is not hotel or hostel"),
+        ("address~Zurich", "address contains Zurich"),
+    ],
+)
+def test_a_limit_is_shown_in_words(presenter, limit, words):
+    assert wish_text(presenter, Wish(where=limit)) == words
+
+
+def test_a_word_of_a_title_is_sought_in_every_title():
+    dishes = ["Burger w/ Cheese", "Cheese Pizza", "Soup w/ Bread", "Green Salad", "Fish Pie"]
+    table = Table([{"dish": dish, "price": at} for at, dish in enumerate(dishes)], label="dish")
+    reader = Reader(Presenter(table), [])
+    assert reader.wishes("with cheese") == [Wish(where="dish ~ cheese")]
+    with pytest.raises(InvalidInput, match="only part of some cells"):
+        reader.wishes("no cheese")
 
 
 def test_at_the_result_that_one_is_the_pick(presenter):

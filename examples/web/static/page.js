@@ -107,6 +107,8 @@ const request = (path, method, body) => fetch(`api/${path}`, { method, body }).t
 async function call(path, method, body) {
   const reply = await request(path, method, body);
   if (reply.error) return reply.error;
+  // After a mistyped wish there is nothing to catch up with, so stay by the words.
+  if (path === "state" && !slip && JSON.stringify(reply) === JSON.stringify(state)) return;
   const isNew = !state || path === "restart";
   if (path === "restart") sessionStorage.removeItem("passed");
   [state, slip] = [reply, null];
@@ -118,9 +120,8 @@ async function call(path, method, body) {
 async function attempt(work) {
   $("main").ariaBusy = "true";
   const error = await work().catch(() => "The server did not answer. Your earlier answers are saved; try again.");
-  Object.assign($("#error"), { hidden: !error, textContent: error ?? "" });
+  Object.assign($("#error"), { hidden: !error, textContent: error ? error[0].toUpperCase() + error.slice(1) : "" });
   $("main").ariaBusy = "false";
-  if (error) scrollTo(0, 0);
   return !error;
 }
 
