@@ -83,3 +83,8 @@ def test_the_picture_can_be_named():
     assert Table(rows, picture="back").fingerprint() == Table(rows).fingerprint()
     with pytest.raises(InvalidInput, match="picture: there is no column"):
         Table(rows, picture="side")
+
+
+def test_a_first_line_that_may_be_a_title_is_not_lost_without_a_note(save):
+    table = Table(save("Dusk\nNight Ferry (1997)\nSalt (2004)\nEmber (1988)\n"))
+    assert table.notes == ('"Dusk" was read as a header; if it is a row, add a header.',)

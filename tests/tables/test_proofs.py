@@ -236,3 +236,13 @@ def test_an_ordinary_feed_is_certified(seed):
     worth = 100 * (makers == 2) - prices
     _, result = searched(records, worth, sample=200)
     assert (result.status, result.best.index) == ("certified", worth.argmax())
+
+
+@pytest.mark.parametrize("first", [-1, None, 1])
+def test_a_constant_column_is_measured_from_its_value_and_not_from_its_first_cell(first):
+    stars = [first] + [1] * 39 + [2, 3, 5]
+    feed = Feed(lamps(SMALL + SMALL[:3], stars=stars), sample=40)
+    vectors = np.vstack([block.vectors for block in feed.blocks()])
+    (column,) = (each for each in feed.attributes if each.name == "stars")
+    values = vectors[39:, column.span].ravel()
+    assert values / values[1] == pytest.approx([0, 1, 2, 4])

@@ -17,7 +17,8 @@ _SPACED = r"(?:^|(?=[0-9 ]+(?:km|mAh|€)(?![\w/])))[0-9]{1,3}(?: [0-9]{3})+(?![
 _DIGITS = rf"(?:{_SPACED}|[0-9]+)(?:[.,'][0-9]+)*"
 _NUMBER = rf"(?:(?:{CURRENCY}) ?|(?<!\S)-(?=[0-9.,]+ ?[°%]))?{_DIGITS}"
 _SPAN = re.compile(
-    rf"(?<![\w.])(?:(?P<compound>{COMPOUND})(?!\w)|(?P<numbers>{_NUMBER}(?:(?:-| to ){_NUMBER})?"
+    r"(?<![\w.])(?![0-9.,]+-$)"  # a final dash may be a minus sign
+    rf"(?:(?P<compound>{COMPOUND})(?!\w)|(?P<numbers>{_NUMBER}(?:(?:-| to ){_NUMBER})?"
     rf"(?:(?: ?[xX×*]|(?<![0-9]{{4}}) ?\+) ?{_DIGITS}){{0,5}})(?P<gap>[ -]?)(?P<word>km/h|m/s"
     r"""|(?:k |million |sq\.? |square )?°?[A-Za-z]+2?(?![\w/])|["%★$€£]|′′|(?!\w)))"""
     r"(?: ?[×*] ?(?P<times>[2-8])\b)?"

@@ -8,7 +8,10 @@ _MONEY = (
     "prices?|cost|rent|fare|msrp|mrp|(?:kauf|miet|gesamt)?preis|(?:kalt|warm|gesamt)?miete|prix"
     "|loyer|precio|prezzo|preço|(?:huur|vraag)?prijs|pris|cena|цена|fiyat|harga|价格|価格|가격"
 )
-_EXTENT = "area|sqft|sqm|size|(?:wohn)?fläche|weight|height|width|length|runtime|duration|year"
+_EXTENT = (
+    "area|sqft|sqm|size|(?:wohn)?fläche|superficie|weight|gewicht|poids|height|width|length"
+    "|runtime|duration|year"
+)
 _EXTRAS = "fee|tax|deposit|discount|shipping|delivery|floor|garage|garden|pool"
 _QUALIFIERS = (
     "the|in|per|of|total|monthly|weekly|nightly|month|night|week|sale|selling|list|listing|asking"
@@ -36,7 +39,7 @@ class Named(StrEnum):
     GLUED_ID = ".*[^ab]id"  # but not "paid" or "bid"
     CODE = _ending("code|key|ref|zip|zipcode|postcode|plz|fips|barcode|serial|tel|fax")
     COUNTER = _ending("no|nr|num|number") + "|index|reference"
-    TEXT = "name|title|address|description|summary|notes?|comments?|remarks?"
+    TEXT = f"name|title|description|summary|notes?|comments?|remarks?|{_ending('address ?[0-9]?')}"
     MODEL = _ending("name|title|model|product|item|description")
     LIST = _ending("genres?|tags|cuisines?|amenities|categories|features|keywords|languages")
     LATITUDE = _having("lat|lat+itud(?:e|ine)?|breitengrad")

@@ -13,6 +13,7 @@ from elicit.tables.columns.survey import Survey
 STAND_INS = (0, -1, -9, -99, -999, -9999)
 _SHORT_SCALE = 10  # of stars or grades
 _CHEAP = 15  # beside prices this low, a zero may be a free app
+_FAR_APART = 3  # times the spread of the other values: too far to be their lower end
 
 
 def stand_ins(survey: Survey, reader: Reader) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -55,5 +56,5 @@ def _no_zero(survey: Survey, others: Vector, values: Vector) -> bool | None:
         return bool(from_one or (apart > 1 and least > 2)) or None
     if apart > 1 and survey.present >= 30 and len(set(others)) >= 10:
         # Many zeros may be rows that lack the thing, as petrol cars lack a battery's capacity.
-        return bool(apart > 3 or rare(int((values <= 0).sum()), len(values))) or None
-    return None if named(name, Named.SOME_PRICE) else False
+        return bool(apart > _FAR_APART or rare(int((values <= 0).sum()), len(values))) or None
+    return None if named(name, Named.SOME_PRICE) or apart > _FAR_APART else False

@@ -55,7 +55,9 @@ class FeedEncoder:
         """A `complete` table has every row of the feed."""
         self.table = table
         self.vocabulary = FeedVocabulary.of(table._vocabulary, complete=complete)
-        self._usual = table.item(int(table.indices[0])).record or {}
+        # A cell of each column that holds a value: the first row's may be missing or "not given".
+        rows = {s.reading.name: int(s.extremes[1, 0]) for s in self.vocabulary.gathered if s.count}
+        self._usual = {name: (table.item(at).record or {})[name] for name, at in rows.items()}
         # A column that is in use, yet ignored, is constant so far.
         in_use = table.cells(0)
         kinds = {column.kind for column in table.columns if column.name in in_use}
@@ -170,7 +172,7 @@ class FeedEncoder:
 
     def _slot(self, column: str, record: Mapping[str, Any]) -> tuple[str, str | None]:
         """A number's column takes one spare coordinate, and any other value one of its own."""
-        cells = (self._usual[column], record[column])
+        cells = (self._usual.get(column), record[column])
         numbers = all(isinstance(c, Real) and not isinstance(c, bool) for c in cells)
         constant = all(column != each.name for each in self.table.attributes) if numbers else False
         return column, None if constant else key(plain_text(record[column]))

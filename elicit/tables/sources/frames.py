@@ -130,7 +130,7 @@ def _sheet(
     keys: Iterable[Any], given: Iterable[Any], length: int, lines: Sequence[int] | None = None
 ) -> Sheet:
     """Each column is a series already, or holds Python values. Tuples spare the collector work."""
-    names, notes = distinct_names(map(str, keys))
+    names, notes = distinct_names(written := list(map(str, keys)))
     limits.check_column_count(len(names))
     if not length or not names:
         raise InvalidInput(f"the table has no {'columns' if length else 'rows'}")
@@ -144,6 +144,8 @@ def _sheet(
     series = [c if isinstance(c, pl.Series) else column_of(c) for c in columns.values()]
     added = columns.keys() - names
     outline = Outline(list(columns), length, notes, typed=True, wholes=wholes, fields=added)
+    if any(written) and not written[0]:  # as R and pandas write a frame's row names
+        outline.row_labels.add(names[0])
     for name, cells in zip(columns, series, strict=True):
         if isinstance(cells.dtype, pl.Enum):
             outline.orders[name] = cells.dtype.categories.to_list()

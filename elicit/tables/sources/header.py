@@ -1,7 +1,7 @@
 """Finding the header on a sheet that people wrote, below any titles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_high
@@ -55,9 +55,12 @@ def find_header(head: Sequence[Row], *, naive: bool = False) -> Header | None:
     if _is_data(cells):
         notes.append("The first row holds numbers, not names, so the columns are numbered.")
         return Header([""] * len(cells), position, tuple(notes))
-    if len(cells) == 1 and not naive and not _heads_list(cells[0], [rows[at][0] for at in below]):
+    others = [rows[at][0] for at in below]
+    if len(cells) == 1 and not naive and not _heads_list(cells[0], others):
         notes.append(f"The first line, {quoted(cells[0], 40)}, was read as a row, not as a header.")
         return Header(["name"], position, tuple(notes))
+    if len(cells) == 1 and not _HEADING.search(cells[0]) and _mostly(_is_numbered_title, others):
+        notes.append(f"{quoted(cells[0], 40)} was read as a header; if it is a row, add a header.")
     for name, cell in zip(cells, rows[below[0]] if below else (), strict=False):
         if looks_numeric(name) and "0" != _shape(name) == _shape(cell):
             notes.append(f"The header has {quoted(name)}; if that line is a row, add a header.")
@@ -107,6 +110,14 @@ def _is_data(cells: Row) -> bool:
     years = all(isinstance(number, int) and 1800 <= number <= 2100 for number in numbers)
     counting = len(numbers) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
     return 2 * len(numbers) >= filled(cells) and not years and not counting
+
+
+def _mostly(holds: Callable[[str], bool], cells: Row) -> bool:
+    return 2 * sum(map(holds, cells)) > len(cells)
+
+
+def _is_numbered_title(cell: str) -> bool:
+    return "0" in _shape(cell) and not looks_numeric(cell)
 
 
 def _shape(cell: str) -> str:

@@ -313,3 +313,27 @@ def test_a_price_that_cannot_be_read_is_not_dropped_in_silence():
     source = {"price": ["Qz 300", "Qz 450", "Qz 90"], "size": [3, 1, 4]}
     assert Table(source).notes[0].startswith('"price" is shown but not scored')
     assert Table(source, label="price").notes == Table(source, columns="size").notes == ()
+
+
+def test_a_first_key_that_is_blank_holds_row_names():
+    rows = [{"": str(at), "length": length} for at, length in [(0, 398.5), (9, 41.6), (12, 72.1)]]
+    assert [column.kind for column in Table(rows).columns] == ["label", "number"]
+
+
+def test_the_lines_of_an_address_are_only_shown():
+    rows = [
+        {"rent": 500 + 7 * at, "place": {"display_address": [f"{at} Elm St", "Southby"]}}
+        for at in range(6)
+    ]
+    assert [column.name for column in Table(rows).attributes] == ["rent"]
+
+
+@pytest.mark.parametrize(("name", "words"), [("poids", "not given"), ("kg", "counts as a value")])
+def test_a_zero_far_below_a_few_close_values_gets_a_note(name, words):
+    (note,) = Table({name: [13.85, 14.05, 0, 14.5, 0, 14.7, 13.3, 13.9]}).notes
+    assert words in note
+
+
+def test_a_rating_with_a_final_dash_is_not_taken_for_a_positive_one():
+    table = Table({"rating": ["1-", "1-", *(f"{at / 10}" for at in range(25, 45))]})
+    assert table.magnitudes(table.item(0)) == {"rating": None}
