@@ -1,4 +1,4 @@
-"""How much a table may hold. `docs/tables.md` states the same figures."""
+"""How much a table may hold. `docs/files.md` states the same figures."""
 
 from elicit.errors import InvalidInput
 
