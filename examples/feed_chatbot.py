@@ -86,7 +86,8 @@ class Shop(BaseHTTPRequestHandler):
 def open_shop(handler: type[Shop] = Shop) -> Iterator[str]:
     """Serve the API on a free port, and give its address."""
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        serving = partial(server.serve_forever, poll_interval=0.05)  # so that it ends promptly
+        threading.Thread(target=serving, daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}"
         finally:

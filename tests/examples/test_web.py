@@ -1,11 +1,14 @@
 import csv
+import runpy
 import shutil
 import socket
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -13,6 +16,7 @@ import pytest
 from elicit import Session, Table
 
 testclient = pytest.importorskip("starlette.testclient")
+uvicorn = pytest.importorskip("uvicorn")
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b> &amp;"
 HUGE = "9" * 5000  # more digits than Python will read as a number
@@ -28,6 +32,8 @@ def file(examples, tmp_path):
 
 
 class Server:
+    """The program in a process of its own, which can be killed and started again."""
+
     def __init__(self, *command):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
@@ -42,6 +48,23 @@ class Server:
     def __exit__(self, *_):
         self.process.kill()
         self.process.communicate()
+
+
+@contextmanager
+def serving(program, *arguments):
+    """The program's address, while it runs in a thread. That spares a new process its imports."""
+    with patch("sys.argv", list(map(str, (program, *arguments)))), patch("uvicorn.run") as run:
+        runpy.run_path(program, run_name="__main__")
+    server = uvicorn.Server(uvicorn.Config(*run.call_args.args, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        thread.start()
+        try:
+            yield url
+        finally:
+            server.should_exit = server.force_exit = True
+            thread.join()
 
 
 @pytest.fixture(scope="module")
@@ -100,10 +123,10 @@ def assert_lined_up(page, section, across):
 
 def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, tmp_path):
     flags = ("--choices", "4", "--top", "2", "--ignore", "code", "--label", "story,name")
-    with Server(
+    with serving(
         examples / "web" / "app.py", album, *flags, "--sessions", tmp_path / "sessions"
-    ) as server:
-        page.goto(server.url)
+    ) as url:
+        page.goto(url)
         page.click("#skip")
         widths = set()
         for number, (width, across) in enumerate([(1280, 4), (360, 2), (700, 2)], 1):
@@ -132,7 +155,7 @@ def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, 
         page.keyboard.press("q")
         page.wait_for_selector("#pick:has-text('Your top 2')")
         assert_lined_up(page, "#result", 2)
-        assert "hidden" not in page.request.get(f"{server.url}/api/state").text()
+        assert "hidden" not in page.request.get(f"{url}/api/state").text()
     (save,) = (tmp_path / "sessions").iterdir()
     table = Table(album, ignore="code", label=["story", "name"])
     history = Session.from_json(save.read_text(), table).history
@@ -182,7 +205,7 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
     np.savetxt(file, values, "%d", ",", header="a,b", comments="")
 
     def post(action):
-        return page.request.post(f"{server.url}/api/{action}").json()
+        return page.request.post(f"{url}/api/{action}").json()
 
     def slips_after(wrong):
         """A simulated person who wants a large sum, and errs once."""
@@ -194,9 +217,9 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
         return [slip["number"] for slip in state["result"]["slips"]]
 
     command = (examples / "web" / "app.py", file, "--choices", "3", "--sessions", tmp_path / "all")
-    with Server(*command) as server:
+    with serving(*command) as url:
         wrong = next(number for number in range(1, 9) if slips_after(number) == [number])
-        page.goto(server.url)
+        page.goto(url)
         page.wait_for_selector(f"main[aria-busy=false] #slips:has-text('question {wrong}')")
         points = page.locator("#weights polyline").first.get_attribute("points").split()
         heights = [-float(point.split(",")[1]) for point in points]
@@ -231,8 +254,8 @@ def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_p
     def cells(column):
         return page.locator(f"section:visible [data-column='{column}'] b").all_inner_texts()
 
-    with Server(examples / "web" / "app.py", file, "--sessions", tmp_path / "all") as server:
-        page.goto(server.url)
+    with serving(examples / "web" / "app.py", file, "--sessions", tmp_path / "all") as url:
+        page.goto(url)
         page.get_by_role("group", name="price").get_by_text("low").click()
         page.click("#begin")
         assert wishes(1) == ["low price"]
@@ -267,14 +290,31 @@ def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_p
 
 
 def test_in_chromium_a_stale_tab_answers_nothing(page, examples, file, tmp_path):
+    def press(tab, key, heading):
+        tab.keyboard.press(key)
+        tab.wait_for_selector(f"main[aria-busy=false] #number:text-is('{heading}')")
+
     flags = ("--prefer", "price=low", "--sessions", tmp_path / "all")  # so no opening step
-    with Server(examples / "web" / "app.py", file, *flags) as server:
-        page.goto(server.url)
+    with serving(examples / "web" / "app.py", file, *flags) as url:
+        page.goto(url)
         page.wait_for_selector("main[aria-busy=false] #number:text-is('Question 1')")
-        page.request.post(f"{server.url}/api/say", data="not 1")  # as another tab would
+        page.request.post(f"{url}/api/say", data="not 1")  # as another tab would
         page.keyboard.press("1")
         page.wait_for_selector("main[aria-busy=false] #error:has-text('has changed')")
         assert (page.inner_text("#number"), page.locator("#wishes li").count()) == ("Question 1", 1)
+
+        # A second tab answers question 1 differently, and so has other rows in question 2.
+        press(page, "1", "Question 2")
+        other = page.context.new_page()
+        other.goto(url)
+        other.wait_for_selector("main[aria-busy=false] #number:text-is('Question 2')")
+        press(other, "u", "Question 1")
+        press(other, "2", "Question 2")
+        seen = other.inner_text("#question")
+        assert page.inner_text("#question") != seen
+        page.keyboard.press("1")
+        page.wait_for_selector("main[aria-busy=false] #error:has-text('has changed')")
+        assert page.inner_text("#question") == seen
 
 
 def test_stale_and_malformed_wishes_change_nothing(load, file, tmp_path):

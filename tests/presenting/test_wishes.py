@@ -1,5 +1,7 @@
 """Typed words and offered buttons become wishes that the table can honour."""
 
+from functools import cache
+
 import pytest
 
 from elicit import InvalidInput, Session, Table, Wish
@@ -175,6 +177,13 @@ def test_the_examples_can_be_typed(presenter, session):
 
 def test_every_offer_can_be_honoured_and_only_not_drops_its_own_row(presenter):
     table, block = presenter.rows, presenter.rows.resident()
+
+    @cache  # most rows make the same offers
+    def limits(wish):
+        return table.terms(
+            matters=wish.matters, prefer=wish.prefer, ignore=wish.ignore, where=wish.where
+        ).limits
+
     for name in presenter.order:
         offers = [(0, *offer) for offer in opening_offers(presenter, name).items()]
         offers *= name in presenter.scored
@@ -182,10 +191,7 @@ def test_every_offer_can_be_honoured_and_only_not_drops_its_own_row(presenter):
             offers += [(at, *each) for each in cell_offers(presenter, table.item(at), name).items()]
         assert offers
         for at, words, wish in offers:
-            terms = table.terms(
-                matters=wish.matters, prefer=wish.prefer, ignore=wish.ignore, where=wish.where
-            )
-            assert all(test(block)[at] != words.startswith("Not") for test in terms.limits), words
+            assert all(test(block)[at] != words.startswith("Not") for test in limits(wish)), words
     bounds = cell_offers(presenter, table.item(0), "price")
     (limit,) = table.terms(where=bounds["At most 1299.5"].where).limits
     assert block.indices[limit(block)].tolist() == [0, 1, 5, 6]

@@ -15,8 +15,13 @@ ROWS, WEIGHTS = sphere(3000, 6), sphere(1, 6, seed=1)[0]
 PERSON = LinearOracle(WEIGHTS)
 
 
-def test_it_asks_far_fewer_questions_than_the_papers_method(drive):
-    result, questions = drive(ROWS, PERSON)
+@pytest.fixture(scope="module")
+def plain_run(drive):
+    return drive(ROWS, PERSON)
+
+
+def test_it_asks_far_fewer_questions_than_the_papers_method(drive, plain_run):
+    result, questions = plain_run
     assert (result.status, result.regret_bound, result.up_to_ties) == ("certified", 0.05, False)
     assert 5 * result.questions < drive(ROWS, PERSON, method="list-lp")[0].questions
     assert result.weights @ WEIGHTS > 0.95
@@ -57,7 +62,7 @@ def test_a_resumed_search_on_many_rows_asks_its_next_question_without_a_proof(mo
 
 
 def test_losses_do_not_add_up_along_a_slowly_rising_stream(drive):
-    rows = np.column_stack([1.001 ** np.arange(3000), np.cos(np.arange(3000))])
+    rows = np.column_stack([1.003 ** np.arange(1000), np.cos(np.arange(1000))])
     result, _ = drive(iter(rows), LinearOracle([1, 0.01]), method=Adaptive(8), epsilon=0.05)
     assert result.status is Status.CERTIFIED
     assert regret(rows, [1, 0.01], result.best.index) <= 0.05
@@ -70,8 +75,8 @@ def test_directions_alone_can_prove_a_pick(drive):
 
 
 @pytest.mark.parametrize("wrap", [np.asarray, iter])
-def test_a_conflict_is_reported_before_the_first_question(drive, wrap):
-    honest = drive(ROWS[:, :4], LinearOracle(WEIGHTS[:4]))[0].comparisons[:3]
+def test_a_conflict_is_reported_before_the_first_question(plain_run, wrap):
+    honest = plain_run[0].comparisons[:3]
     cycle = [
         Comparison(5, 900, "left"),
         Comparison(900, 2999, "left"),
@@ -127,15 +132,15 @@ def test_a_few_skips_do_not_prevent_the_proof(drive):
     assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
 
 
-def test_stopping_near_the_end_gives_a_proved_bound(drive):
-    full, _ = drive(ROWS, PERSON)
+def test_stopping_near_the_end_gives_a_proved_bound(drive, plain_run):
+    full, _ = plain_run
     result, _ = drive(ROWS, PERSON, stop_at=full.questions - 1)
     assert result.status is Status.STOPPED
     assert regret(ROWS, WEIGHTS, result.best.index) <= result.regret_bound < 0.6
 
 
-def test_the_screen_of_a_question_spares_the_best_row(drive):
-    _, questions = drive(ROWS, PERSON)
+def test_the_screen_of_a_question_spares_the_best_row(plain_run):
+    _, questions = plain_run
     others = sphere(20_000, 6, seed=7)
     saved = pickle.dumps(questions[-1].progress.screen)
     survives = pickle.loads(saved)(others)
@@ -167,14 +172,14 @@ def test_a_known_tie_between_twins_costs_the_proof_nothing(drive):
     assert (result.status, result.up_to_ties) == (Status.CERTIFIED, False)
 
 
-def test_four_rows_to_a_question_take_far_fewer_questions(drive):
+def test_four_rows_to_a_question_take_far_fewer_questions(plain_run):
     sizes = []
     result = elicit.run(
         elicit.search(ROWS, choices=4), lambda q: sizes.append(len(q.items)) or PERSON(q)
     )
     assert result.status is Status.CERTIFIED
     assert regret(ROWS, WEIGHTS, result.best.index) <= 0.05
-    assert result.questions <= 0.7 * drive(ROWS, PERSON)[0].questions
+    assert result.questions <= 0.7 * plain_run[0].questions
     assert max(sizes) == 4
 
 
