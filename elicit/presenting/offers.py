@@ -28,37 +28,38 @@ def opening_offers(presenter: Presenter[Table], name: str) -> dict[str, Wish]:
     return offers if _ends(presenter, name) else {"matters": Wish(matters=name), **offers}
 
 
-def cell_offers(presenter: Presenter[Table], item: Item, name: str) -> dict[str, Wish]:
-    """What a person may mean by pointing at one cell."""
-    offers = {} if (item.record or {})[name] is None else _about_value(presenter, item, name)
+def cell_offers(presenter: Presenter[Table], item: Item, name: str) -> list[dict[str, Wish]]:
+    """What a person may mean by pointing at one cell, in lines of offers that belong together."""
+    lines = [] if (item.record or {})[name] is None else _about_value(presenter, item, name)
     if name in presenter.scored:
-        for end in _ends(presenter, name):
-            offers[f"Prefer {plain_text(end)}"] = Wish(matters=name, prefer={name: end})
-        offers[f"{plain_text(name)} matters"] = Wish(matters=name)
-        offers[f"{plain_text(name)} does not matter"] = Wish(ignore=name)
-    return offers
+        ends, shown = _ends(presenter, name), plain_text(name)
+        lines += [
+            {f"Prefer {plain_text(end)}": Wish(matters=name, prefer={name: end}) for end in ends},
+            {f"{shown} matters": Wish(matters=name), f"{shown} does not matter": Wish(ignore=name)},
+        ]
+    return list(filter(None, lines))
 
 
-def _about_value(presenter: Presenter[Table], item: Item, name: str) -> dict[str, Wish]:
+def _about_value(presenter: Presenter[Table], item: Item, name: str) -> list[dict[str, Wish]]:
     table, kind, text = presenter.rows, presenter.kinds[name], presenter.text(item, name)
     if kind in _BOUNDS:
         if table.magnitudes(item).get(name) is None:  # such as "on request" among prices
-            return {}
+            return []
         written = plain_text(table.cells(item.index)[name])  # a limit is read as the file is
         bounds = _BOUNDS[kind].items()
-        return {
-            words.format(text): Wish(where=f"{name} {sign} {written}") for words, sign in bounds
-        }
+        return [
+            {words.format(text): Wish(where=f"{name} {sign} {written}") for words, sign in bounds}
+        ]
     if kind == "label":
         parts = _parts(re.split(r"[,;|] ?", text))
-        return {f"Only with {part}": Wish(where=f"{name} ~ {part}") for part in parts}
-    offers, entries = {}, entries_of((item.record or {})[name], kind)
+        return [{f"Only with {part}": Wish(where=f"{name} ~ {part}")} for part in parts]
+    lines, entries = [], entries_of((item.record or {})[name], kind)
     for value in _parts(entries or []) if kind == "list" else [text]:
-        offers[f"Only {value}"] = Wish(where=f"{name} = {value}")
+        offers = {f"Only {value}": Wish(where=f"{name} = {value}")}
         if kind != "flag":
             offers[f"Not {value}"] = Wish(where=f"{name} != {value}")
-        offers[f"Prefer {value}"] = Wish(matters=name, prefer={name: value})
-    return offers
+        lines.append(offers | {f"Prefer {value}": Wish(matters=name, prefer={name: value})})
+    return lines
 
 
 def _parts(parts: list[str]) -> list[str]:

@@ -24,7 +24,10 @@ _TAKING_BACK = re.compile(r"(?:forget|take back)(?: wish)?(?: ([0-9]{1,9}))?", r
 _ARGUMENT = re.compile(f"^(?:{'|'.join(Wish().to_dict())}): ")
 _SIGN_WORDS = {"<": "under", "<=": "at most", ">": "over", ">=": "at least"}
 _SIGN_WORDS |= {"=": "is", "!=": "is not", "~": "contains"}
-_DATE_WORDS = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than"}
+_WORDS_OF_KINDS = {
+    "date": {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than"},
+    "list": {"=": "with", "!=": "without"},
+}
 
 
 def obey(session: Session, presenter: AnyPresenter, words: str, *, weighs: bool = True) -> None:
@@ -105,7 +108,7 @@ def _limit_text(presenter: AnyPresenter, limit: str) -> str:
         parts = parse_condition(limit, list(presenter.kinds))
     except InvalidInput:  # a program may limit a column that is not shown
         return limit
-    words = _SIGN_WORDS | _DATE_WORDS if presenter.kinds[parts.name] == "date" else _SIGN_WORDS
+    words = _SIGN_WORDS | _WORDS_OF_KINDS.get(presenter.kinds[parts.name], {})
     value = parts.value if parts.sign == "~" else parts.value.replace("|", " or ")
     return f"{parts.name} {words[parts.sign]} {cell_text(value, 'number')}"
 

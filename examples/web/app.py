@@ -240,8 +240,8 @@ def create_app(
         index, column = (number_in(request.path_params[part]) for part in ("index", "column"))
         if column >= len(names := list(presenter.kinds)):
             raise InvalidInput(f"there is no column {column}")
-        found = presenting.cell_offers(presenter, table.item(index), names[column])
-        return JSONResponse({"offers": listed(found)}, headers=NO_STORE)
+        lines = presenting.cell_offers(presenter, table.item(index), names[column])
+        return JSONResponse({"offers": list(map(listed, lines))}, headers=NO_STORE)
 
     def refuse(request: Request, error: Exception) -> Response:
         return JSONResponse({"error": plain_text(error)}, 409)

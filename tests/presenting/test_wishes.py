@@ -140,6 +140,7 @@ def test_wishes_are_listed_and_taken_back_by_number(presenter, session):
         ("floor_area > 31,123456789", "floor_area over 31,12"),
         ("opened≥01.01.2020", "opened no earlier than 01.01.2020"),
         ("kind!=hotel|hostel", "kind is not hotel or hostel"),
+        ("extras!=pool", "extras without pool"),
         ("address~Zurich", "address contains Zurich"),
     ],
 )
@@ -188,10 +189,11 @@ def test_every_offer_can_be_honoured_and_only_not_drops_its_own_row(presenter):
         offers = [(0, *offer) for offer in opening_offers(presenter, name).items()]
         offers *= name in presenter.scored
         for at in range(len(table)):
-            offers += [(at, *each) for each in cell_offers(presenter, table.item(at), name).items()]
+            lines = cell_offers(presenter, table.item(at), name)
+            offers += [(at, *each) for line in lines for each in line.items()]
         assert offers
         for at, words, wish in offers:
             assert all(test(block)[at] != words.startswith("Not") for test in limits(wish)), words
-    bounds = cell_offers(presenter, table.item(0), "price")
+    bounds = cell_offers(presenter, table.item(0), "price")[0]
     (limit,) = table.terms(where=bounds["At most 1299.5"].where).limits
     assert block.indices[limit(block)].tolist() == [0, 1, 5, 6]

@@ -16,7 +16,7 @@ const wishing = {
   aboutCell: (row, column) => attempt(async () => {
     const { offers, error } = await request(`offers/${row.index}/${column}`, "GET");
     const leaveOut = { words: `Leave out ${row.title}`, wish: { exclude: [row.index] } };
-    if (!error) offer(`${state.columns[column]}: ${row.texts[column]}`, [...offers, leaveOut], say);
+    if (!error) offer(`${state.columns[column]}: ${row.texts[column]}`, [...offers, [leaveOut]], say);
     return error;
   }),
 };
@@ -73,6 +73,7 @@ function draw() {
   for (const part of all("nav [data-answer]")) part.hidden = !question;
   $("nav").hidden = isOpening;
   $("#say").hidden = $("#wishes").hidden = isOpening || Boolean(slip);
+  $("#by-cell").hidden = state.columns.length === 1; // a bare list has no cells to click on
   $("#words").placeholder = state.examples.join(", ") || "not 1";
   $("[data-action=restart]").hidden = Boolean(question);
   $("[data-answer=stop]").hidden = !state.question;

@@ -39,12 +39,13 @@ export function drawWishes(wishes, takeBack) {
     button({ "aria-label": `Take back: ${words}`, title: "Take back" }, () => takeBack(wish), "×"))));
 }
 
-export function offer(subject, offers, choose) {
-  $("#subject").textContent = subject;
-  $("#offers").replaceChildren(...offers.map(({ words, wish }) => button({}, () => {
+export function offer(subject, lines, choose) {
+  const choice = ({ words, wish }) => button({}, () => {
     $("dialog").close();
     choose(wish);
-  }, words)));
+  }, words);
+  $("#subject").textContent = subject;
+  $("#offers").replaceChildren(...lines.map((offers) => html("div", {}, ...offers.map(choice))));
   $("dialog").showModal();
 }
 
