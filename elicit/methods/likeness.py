@@ -1,16 +1,21 @@
 """Rows that are the same, or nearly so, and runners-up that are not."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import compress, islice
 
 import numpy as np
 
 from elicit.methods.interview import Interview
-from elicit.protocol import Indices, Item, Matrix
+from elicit.protocol import Indices, Item, Mask, Matrix
+from elicit.rows.labels import Labels
+from elicit.rows.source import Block
+from elicit.rows.stream import Stream
 
 RUNNERS_UP = 4
 NEAR = 0.05  # rows this close, in deviations of the columns, are the same thing to a person
 TWINS_TRIED = 12
+_BATCH = 128  # rows whose distances are held at once
 
 
 def copy_numbers(rows: Matrix) -> Indices:
@@ -29,25 +34,52 @@ def distances(points: Matrix, others: Matrix) -> Matrix:
     return np.asarray(np.sqrt(squares.clip(min=0)))
 
 
-def kinship(points: Matrix) -> Indices:
-    """For each standardised row, the position of the first that is `NEAR` it."""
-    kin = np.arange(len(points))
-    for first in range(0, len(points), 128):
-        near = distances(points[first : first + 128], points[: first + 128]) < NEAR
-        np.copyto(kin[first : first + 128], near.argmax(axis=1), where=near.any(axis=1))
-    return kin
+def alike(points: Matrix, labels: Labels, others: Matrix, other_labels: Labels) -> Mask:
+    """Which standardised rows are the same thing to a person as which others."""
+    return np.asarray((distances(points, others) < NEAR) & (labels[:, None] == other_labels))
+
+
+def first_alike(points: Matrix, labels: Labels) -> Indices:
+    """For each standardised row, the position of the first that is the same thing to a person."""
+    firsts = np.arange(len(points))
+    for start in range(0, len(points), _BATCH):
+        batch, so_far = slice(start, start + _BATCH), slice(start + _BATCH)
+        near = alike(points[batch], labels[batch], points[so_far], labels[so_far])
+        np.copyto(firsts[batch], near.argmax(axis=1), where=near.any(axis=1))
+    return firsts
+
+
+def labelled(stream: Stream, items: Sequence[Item]) -> Block:
+    """Rows with a record are labelled by it, since they may be gone; the others by their index."""
+    found = np.zeros(len(items), dtype=np.uint64)
+    recorded = np.array([item.record is not None for item in items], dtype=bool)
+    for group in filter(np.any, (recorded, ~recorded)):
+        found[group] = labels(stream.labelled(Block.of(compress(items, group), stream.width)))
+    return replace(Block.of(items, stream.width), labels=found)
+
+
+def labels(rows: Block) -> Labels:
+    return np.zeros(len(rows), dtype=np.uint64) if rows.labels is None else rows.labels
 
 
 def alternatives(interview: Interview, top: Sequence[Item], others: Sequence[Item]) -> list[Item]:
     """The pick's twins, then the best of `others` that are no near copies of a better row."""
-    chosen = list(islice(_twins(interview, top, others), RUNNERS_UP - 1))
+    # Someone who has chosen between twins goes by more than the scores, and `others` knows how.
+    by_scores = all(fact.gap.any() for fact in interview.facts())
+    chosen = list(islice(_twins(interview, top, others), by_scores * (RUNNERS_UP - 1)))
     asked = [item for fact in interview.facts() for item in fact.ordered]
-    rows = np.array([item.vector for item in (*top, *others, *asked)])
+    listed = [*top, *chosen, *others]
+    rows = np.array([item.vector for item in (*listed, *asked)])
     rows = (rows - rows[0]) / (np.ptp(rows, axis=0) + 1e-300)
-    points = rows / rows.std(axis=0).clip(min=1 / 6)
-    taken = list(range(len(top)))
-    for at, item in enumerate(others, len(top)):
-        if len(chosen) < RUNNERS_UP and distances(points[[at]], points[taken]).min() >= NEAR:
+    points, looks = (
+        rows / rows.std(axis=0).clip(min=1 / 6),
+        labels(labelled(interview.stream, listed)),
+    )
+    taken = list(range(len(top) + len(chosen)))
+    for at, item in enumerate(others, len(taken)):
+        if len(chosen) == RUNNERS_UP:
+            break
+        if not alike(points[[at]], looks[[at]], points[taken], looks[taken]).any():
             taken.append(at)
             chosen.append(item)
     return chosen

@@ -69,8 +69,9 @@ class Adaptive(Solving):
 
 @dataclass(frozen=True)
 class Tolerant(Method):
-    """Regret ≤ ε with probability `confidence`, though `error_rate` of the answers are wrong.
+    """For people who waver. It aims for regret ≤ ε with probability `confidence`.
 
+    An `error_rate` above the default expects more wrong answers, and one below it fewer.
     Of a one-pass stream it holds `buffer` rows.
     """
 

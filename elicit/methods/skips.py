@@ -12,8 +12,8 @@ def unjudged(questions: Iterable[Round]) -> list[int]:
     return blame_skips(questions)[0]
 
 
-def blame_skips(questions: Iterable[Round]) -> tuple[list[int], list[set[int]]]:
-    """The `unjudged` rows; and for each skip that they do not explain, the rows that might.
+def blame_skips(questions: Iterable[Round]) -> tuple[list[int], list[int]]:
+    """The `unjudged` rows; and the rows that may be behind a skip that those do not explain.
 
     The row with the most skips takes the blame for them, which clears the rows shown beside it.
     """
@@ -32,4 +32,4 @@ def blame_skips(questions: Iterable[Round]) -> tuple[list[int], list[set[int]]]:
             break
         blamed.append(index)
         suspects = [rows for rows in suspects if index not in rows]
-    return blamed, [rows for rows in suspects if rows]
+    return blamed, sorted(set().union(*suspects))

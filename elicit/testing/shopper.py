@@ -6,7 +6,7 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.methods.settings import number_in, whole_number
-from elicit.protocol import Answer, Matrix, Question, Rng, Vector
+from elicit.protocol import Answer, Indices, Matrix, Question, Rng, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.opening import Rows, open_rows
 from elicit.rows.source import Block, RowSource
@@ -22,9 +22,13 @@ class Shopper:
     may want ever more, tire of more, have a threshold, or have an ideal. Their two main columns
     also help each other a little. They misjudge each row in a question by `noise`, a share of the
     spread of all worths, and in the same way whenever that question is asked.
+
+    With `appeal`, from 0 to 1, that share of the variance of the worths is each row's own, and no
+    column explains it.
     """
 
-    def __init__(self, rows: Rows, noise: float = 0.1, seed: int = 0) -> None:
+    def __init__(self, rows: Rows, noise: float = 0.1, seed: int = 0, appeal: float = 0.0) -> None:
+        self.appeal = number_in("appeal", appeal, 0, 1, "[]")
         self.noise = number_in("noise", noise, 0, np.inf, "[)")
         self.seed = whole_number("seed", seed, 0)
         source = open_rows(rows)
@@ -35,10 +39,13 @@ class Shopper:
         for at in rng.permutation(len(source.attributes)):
             if part := _part_worth(source.attributes[at], source.directions, whole.vectors, rng):
                 self._parts.append(part)
-        self._indices, self._worths = whole.indices, self.worth(whole.vectors)
+        self._indices, explained = whole.indices, self.worth(whole.vectors)
+        spread = (explained.std() or 1.0) * self.appeal**0.5
+        self._appeals = spread * rng.normal(size=whole.indices.max() + 1)
+        self._worths = self._with_appeal(explained, whole.indices)
 
     def worth(self, vectors: Matrix) -> Vector:
-        """What each of these rows is worth to them."""
+        """What each of these rows is worth to them by its columns, without any `appeal`."""
         parts = [part(np.asarray(vectors, dtype=np.float64)) for part in self._parts]
         total = sum((part / 2**at for at, part in enumerate(parts)), np.zeros(len(vectors)))
         return total + np.minimum(*parts[:2]) / 4 if len(parts) > 1 else total
@@ -54,9 +61,14 @@ class Shopper:
     def __call__(self, question: Question) -> Answer | str:
         items = sorted(question.items, key=lambda item: item.index)
         errors = np.random.default_rng(int(luck(self.seed, items) * 2**48)).normal(size=len(items))
-        seen = self.worth(np.array([item.vector for item in items]))
+        rows = Block.of(items, len(items[0].vector))
+        seen = self._with_appeal(self.worth(rows.vectors), rows.indices)
         chosen = items[np.argmax(seen + self.noise * self._worths.std() * errors)]
         return reply_for(question.items.index(chosen))
+
+    def _with_appeal(self, explained: Vector, indices: Indices) -> Vector:
+        own = self._appeals.take(indices, mode="wrap")  # rows of a changed table get one too
+        return np.asarray((1 - self.appeal) ** 0.5 * explained + own)
 
 
 def _part_worth(

@@ -268,7 +268,11 @@ def test_choices_top_history_and_ranking(method):
     for question, answer in session.history:
         assert answer == ["left", "right", "3", "4"][question.items.index(favourite(question))]
     assert len(result.comparisons) == sum(len(question.items) - 1 for question in questions)
-    assert session.numbers_of(result.comparisons[-1:]) == (result.questions,)
+    last = result.comparisons[-1]
+    sources = [question.number for question in questions for _ in question.items[1:]]
+    made_it = [at for at, pair in zip(sources, result.comparisons, strict=True) if pair == last]
+    assert session.numbers_of([last]) == tuple(made_it)
+    assert made_it[-1] == result.questions
     assert (len(set(result.top)), result.top[0]) == (3, result.best)
     assert not set(result.top) & set(result.runners_up)
     assert result.verdict == session.verdict != ""

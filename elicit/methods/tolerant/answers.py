@@ -11,16 +11,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from elicit.methods.interview import Fact
-from elicit.methods.tolerant.model import APPEAL, Model
+from elicit.methods.tolerant.priors import Prior
 from elicit.protocol import Singles
 
 USUAL_ERROR_RATE, USUAL_EPSILON = 0.05, 0.05
-# Median noise (in deviations of a row's worth) and odds of a lapse, at the usual error rate.
-IN_TABLES = 0.08, 0.006
-IN_ARRAYS = 0.025, 0.04  # a straight taste leaves less to put down to noise
-ON_SHORT_LISTS = 0.01, 0.001  # a steady misjudgement of a row is already counted as its appeal
-MARGIN = 0.12
+MARGIN = 0.12  # the median, for someone who has tied, in deviations of a row's worth
 NOISE_SPREAD, LAPSE_SPREAD, MARGIN_SPREAD = 0.6, 1.1, 0.9  # deviations of their logarithms
+MOST_CARE = 20  # however low `error_rate` or ε, nobody is taken for more careful than this
+CERTAIN = 25  # log odds past which a chance is 0 or 1, and its exponential would overflow
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,12 @@ class HabitPrior:
     margin: float
 
     @staticmethod
-    def of(model: Model, error_rate: float, epsilon: float, *, ties: bool) -> "HabitPrior":
-        carelessness, shortness = max(error_rate / USUAL_ERROR_RATE, 0.05), model.appeal / APPEAL
-        usual = np.power(IN_ARRAYS if model.bare else IN_TABLES, 1 - shortness)
-        noise, lapse = (usual * np.power(ON_SHORT_LISTS, shortness)).tolist()
+    def of(prior: Prior, error_rate: float, epsilon: float, *, ties: bool) -> "HabitPrior":
+        carelessness = max(error_rate / USUAL_ERROR_RATE, 1 / MOST_CARE)
         # Whoever asks for a finer ε expects finer judgement.
-        noise *= carelessness**0.5 * min(max(epsilon / USUAL_EPSILON, 0.1), 1)
-        lapse *= carelessness ** (1.5 + 2.5 * shortness)
-        return HabitPrior(noise, min(lapse, max(error_rate, 1e-5)), MARGIN * ties)
+        fineness = min(max(epsilon / USUAL_EPSILON, 2 / MOST_CARE), 1)
+        lapse = min(prior.lapse * carelessness**1.5, max(error_rate, 1e-5))
+        return HabitPrior(prior.noise * carelessness**0.5 * fineness, lapse, MARGIN * ties)
 
     def __call__(self, draws: Singles) -> Habits:
         """From three standard normal numbers for each particle."""
@@ -123,6 +119,6 @@ class Likelihood:
     def _chances(self, worths: Singles) -> tuple[Singles, Singles]:
         odds: Singles = np.subtract(self._margins, worths)
         odds *= self._sharpness
-        np.exp(odds.clip(-25, 25, out=odds), out=odds)
+        np.exp(odds.clip(-CERTAIN, CERTAIN, out=odds), out=odds)
         sums = self._answers.sums
         return odds, np.reciprocal(np.asarray(odds if sums is None else sums @ odds) + 1)

@@ -12,6 +12,8 @@ from elicit.protocol import Matrix, Vector
 
 KNOTS = 25
 SHAPES = 4  # principal components of the typical shapes that are kept
+FAINT = 0.02  # a component this much smaller than the first is dropped
+SAID_ODDS = 12  # how much likelier a shape is if it runs the way that the person said
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,11 @@ class Curves:
         return np.asarray(self.heights.take(below, axis=1) + rises * (places - below))
 
 
-def fit_curves(values: Vector, direction: float) -> Curves | None:
-    """For a sample of a column. With a `direction`, every function rises that way."""
+def fit_curves(values: Vector, direction: float, said: float) -> Curves | None:
+    """For a sample of a column.
+
+    With a `direction`, every function rises that way. A direction that is only `said` is likely.
+    """
     knots = np.unique(np.quantile(values, np.linspace(0, 1, KNOTS), method="nearest"))
     if len(knots) < 3:
         return None
@@ -57,8 +62,10 @@ def fit_curves(values: Vector, direction: float) -> Curves | None:
     tiring = [np.log(line + 0.05), -(line**2)] * 9 + [line, -line] * 5
     peaks = [-(np.abs(ranks - level) ** power) for level in levels for power in (1, 2)]
     shapes = standardised([*enough(1, levels), *budgets, *tiring, *peaks])
+    as_said = said * (shapes @ (shares * standardised([ranks])[0])) > 0.5  # by correlation
+    shapes = np.repeat(shapes, np.where(as_said, SAID_ODDS, 1), axis=0)
     mixes, sizes, _ = np.linalg.svd(shapes * np.sqrt(shares), full_matrices=False)
-    mixes = mixes[:, :SHAPES][:, sizes[:SHAPES] > 0.02 * sizes[0]] * np.sqrt(len(shapes))
+    mixes = mixes[:, :SHAPES][:, sizes[:SHAPES] > FAINT * sizes[0]] * np.sqrt(len(shapes))
     leanings = mixes.mean(axis=0)
     deviations = np.sqrt((1 - leanings**2).clip(min=0.1))
     heights = mixes.T @ shapes / len(shapes)

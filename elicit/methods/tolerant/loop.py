@@ -1,8 +1,9 @@
 """Tolerant: a pick that is probably within ε, for a person whose taste bends and who may err.
 
-Theory of operation. Particles follow the posterior of the `model`, given the `answers`. Each
-question is the one expected to leave the least regret. The search ends when one list of rows is
-within ε for enough of the particles, or when further answers are not worth asking for.
+Theory of operation. Particles follow the posterior of the `model`, given the `answers`. The
+`shortlist` holds the rows that may matter, the `standings` weigh them under every particle, and
+`choice` makes a question of them. The search ends when one list of rows is within ε for enough of
+the particles, or when `stopping` finds further answers not worth asking for.
 """
 
 import math
@@ -20,7 +21,9 @@ from elicit.methods.tolerant.shortlist import Shortlist
 from elicit.methods.tolerant.standings import Standings
 from elicit.protocol import Indices, Item, Status
 
-RUNNING = 300  # rows that are weighed under every particle; three times as many for a verdict
+RUNNING = 200  # rows that are weighed under every particle; three times as many for a verdict
+# A rule of thumb: each halving of the regret takes so many pairs, or twice that with many columns.
+PAIRS_PER_HALVING, MANY_COLUMNS = 4, 20
 CLOSE = 0.08  # rows may be left out once the best guess is expected to lose this share at most
 
 
@@ -73,9 +76,10 @@ class Steps:
         elif may_read and stream.ready and not stream.exhausted and self._is_narrow(standings):
             return Reading.WHAT_IS_READY
         self._report(standings)
-        pointless = stopping.is_pointless(interview, self._method, standings)
-        if not pointless and (items := next_question(interview, standings)):
-            return items
+        if stopping.is_worth_asking(interview, self._method, standings):
+            hurried = stopping.has_none_to_spare(interview, self._method, standings)
+            if items := next_question(interview, standings, hurried=hurried):
+                return items
         if stream.exhausted:
             raise Interrupted(Status.UNPROVEN)  # no question is left that is worth asking
         return Reading.EVERYTHING
@@ -85,11 +89,9 @@ class Steps:
         if self._interview.may_finish_reading(status):
             self._read_all()
         standings, confidence = self._look_closely(), None
-        finished = status is Status.UNPROVEN
-        credible = stopping.is_credible(self._interview, standings, finished=finished)
-        if self._interview.stream.exhausted and credible:
+        if self._interview.stream.exhausted and stopping.is_credible(self._interview, standings):
             confidence = self._fresh_confidence(standings, standings.safest)
-            if finished and self._is_sure(standings, confidence):
+            if status is Status.UNPROVEN and self._is_sure(standings, confidence):
                 status = Status.CONFIDENT
         return self._outcome(standings, standings.safest, status, confidence)
 
@@ -101,8 +103,8 @@ class Steps:
 
     def _look(self, count: int = RUNNING) -> Standings:
         self._learn()
-        rows = self._shortlist.leaders(self._posterior, count)
-        return Standings(self._interview, self._posterior, rows)
+        field = self._shortlist.field(self._posterior, count)
+        return Standings(self._interview, self._posterior, field)
 
     def _look_closely(self) -> Standings:
         self._learn()
@@ -119,27 +121,27 @@ class Steps:
         confidences = []
         for _ in range(2):
             self._posterior.stir()
-            fresh = Standings(self._interview, self._posterior, standings.rows)
+            fresh = Standings(self._interview, self._posterior, standings.field)
             confidences.append(fresh.confidence(ranking))
         return float(np.mean(confidences))
 
     def _is_narrow(self, standings: Standings) -> bool:
-        """Whether enough is known to leave rows out. A source can bring them back."""
-        return standings.regret(standings.surest) < CLOSE * (
-            2 if self._interview.stream.source is not None else 1
-        )
+        """Whether the columns are known well enough to leave rows out by them."""
+        losses = (standings.explained.max(axis=0) - standings.explained) @ (1 / standings.lead)
+        rereadable = self._interview.stream.source is not None  # so they can be brought back
+        return float(losses.min()) / len(standings.lead) < CLOSE * (1 + rereadable)
 
     def _is_sure(self, standings: Standings, confidence: float) -> bool:
         return stopping.is_sure(self._interview, self._method, standings, confidence)
 
     def _report(self, standings: Standings) -> None:
-        """A rule of thumb for the progress bar: each halving of the regret takes a few pairs."""
+        """For the progress bar, the search ends when it is sure or the person has had enough."""
         interview, ranking = self._interview, standings.surest
         halvings = math.log2(1 + standings.regret(ranking) / max(interview.epsilon / 5, 0.002))
-        left = halvings * (3 + min(interview.stream.width, 20) / 6) * len(ranking) ** 0.5
-        if standings.is_knockout:
-            left = standings.unbeaten - 1
-        left = min(left / (interview.choices - 1) ** 0.8, interview.questions_left)
+        columns = min(int(np.count_nonzero(standings.posterior.model.gains)), MANY_COLUMNS)
+        pairs = halvings * PAIRS_PER_HALVING * (1 + columns / MANY_COLUMNS) * len(ranking) ** 0.5
+        most = stopping.questions_to_come(interview, self._method, standings)
+        left = min(pairs / math.sqrt(interview.choices - 1), most, interview.questions_left)
         done = interview.questions / (interview.questions + max(left, 1))
         interview.report(standings.contenders, standings.rows.item(ranking[0]), done)
 
@@ -147,20 +149,26 @@ class Steps:
         self, standings: Standings, ranking: Indices, status: Status, confidence: float | None
     ) -> Outcome:
         interview, posterior, held = self._interview, self._posterior, self._shortlist.rows
-        top, worth = [standings.rows.item(at) for at in ranking], posterior.average()
-        others = held[~np.isin(held.indices, standings.rows.indices[ranking])]
-        others = others[np.argsort(-worth(others.vectors), kind="stable")[:CANDIDATES]]
+        # A list that is too short without the rows that were not judged ends with them.
+        unjudged = np.flatnonzero(~standings.eligible)[: interview.top - len(ranking)]
+        listed = np.append(ranking, unjudged)
+        top, worth = [standings.rows.item(at) for at in listed.tolist()], posterior.average()
+        others = held[~np.isin(held.indices, standings.rows.indices[listed])]
+        others = others[np.argsort(-worth(others), kind="stable")[:CANDIDATES]]
         decided, lead = interview.decided_any, float(standings.lead.mean())
         informed = decided or interview.directions.any()
         return Outcome(
             top[0],
             status,
             confidence=confidence,
-            weights=taste.best_line(posterior, interview.directions) if informed else None,
+            weights=taste.best_line(posterior, interview.stream.attributes, interview.directions)
+            if informed
+            else None,
             runners_up=[others.item(at) for at in range(len(others))],
             slips=standings.slips(ranking),
             up_to_ties=posterior.ties and confidence is not None,
             top=top,
-            taste=taste.describe(posterior, interview.stream.attributes, lead) if decided else (),
-            worth=lambda block: worth(block.vectors),
+            taste=taste.describe(posterior, lead) if decided else (),
+            worth=worth,
+            likely_rank=standings.likely_rank(int(ranking[0])),
         )

@@ -4,21 +4,24 @@ A particle is a column of standard normal numbers: the hidden causes of its scal
 coefficients and its habits. So the prior is round, and all particles share each matrix product.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from elicit.methods.tolerant.answers import Answers, HabitPrior, Habits, Likelihood
-from elicit.methods.tolerant.model import Model
+from elicit.methods.tolerant.priors import STEEPNESS, Part, switch
 from elicit.protocol import Indices, Mask, Rng, Singles, Vector
 
-LEAPS = 20
-ACCEPTANCE = 0.7
-LONGEST_LEAP = 0.12
+JOURNEY = 1.5  # the length of a move: a quarter turn round the prior, which forgets the start
+MOST_LEAPS = 20  # in one move, however short they must be
+LONGEST_LEAP = 0.2
+ACCEPTANCE = 0.7  # the share of moves that should be taken, to which the leaps adapt
+HABIT_STRIDES = (0.8, 0.4, 0.2)  # long and short, as the answers may pin the habits down or not
 
 
 class Particles:
-    def __init__(self, model: Model, habits: HabitPrior, count: int, rng: Rng) -> None:
-        self._model, self._habit_prior, self._rng = model, habits, rng
-        parts = model.parts
+    def __init__(self, parts: Sequence[Part], habits: HabitPrior, count: int, rng: Rng) -> None:
+        self._habit_prior, self._rng = habits, rng
         causes = list(dict.fromkeys(cause for part in parts for cause in part.causes))
         effects = [[part.causes.get(cause, 0) for cause in causes] for part in parts]
         self._effects = np.array(effects, dtype=np.float32)
@@ -29,9 +32,10 @@ class Particles:
         self._leanings = np.concatenate([part.leanings for part in parts], dtype=np.float32)
         self._positive = np.flatnonzero(np.concatenate([part.positive for part in parts]))
         self._causes = len(causes)
-        self._state = self._normal(self._causes + model.size, count)
+        self._state = self._normal(self._causes + len(self._part), count)
         self._habit_draws = self._normal(3, count)
         self._leap = 1.0  # in units of a particle's noise
+        self._worked_out: tuple[Singles, Singles, Singles] | None = None
 
     def __len__(self) -> int:
         return int(self._state.shape[1])
@@ -42,10 +46,17 @@ class Particles:
 
     def weights(self) -> Singles:
         """One row for each feature, and one column for each particle."""
-        return self._weights(self._state)[0]
+        return self._current()[1]
 
     def appeal_scales(self) -> Singles:
-        return np.asarray(self._scales(self._state)[0][-1])
+        return np.asarray(self._current()[2][-1])
+
+    def _current(self) -> tuple[Singles, Singles, Singles]:
+        """The state with its weights and scales, which are asked for many times between moves."""
+        if self._worked_out is None or self._worked_out[0] is not self._state:
+            weights, _, scales, _ = self._weights(self._state)
+            self._worked_out = self._state, weights, scales
+        return self._worked_out
 
     def add_appeals(self, count: int) -> None:
         """Further features, each the own appeal of one row."""
@@ -69,7 +80,7 @@ class Particles:
     def _move_habits(self, answers: Answers) -> None:
         worths = answers.gaps @ self.weights()
         fit = Likelihood(answers, self.habits).logs(worths).sum(axis=0)
-        for stride in (0.8, 0.4, 0.2):
+        for stride in HABIT_STRIDES:
             # A step that keeps the prior, so only the answers can object.
             draws = (1 - stride**2) ** 0.5 * self._habit_draws + stride * self._normal(3, len(self))
             proposed = Likelihood(answers, self._habit_prior(draws)).logs(worths).sum(axis=0)
@@ -92,7 +103,7 @@ class Particles:
             before = energy(state, speed)
             speed *= leap
             state += speed / 2
-            for _ in range(LEAPS):
+            for _ in range(min(round(JOURNEY / float(np.median(leap))), MOST_LEAPS)):
                 force = self._force(state, answers.gaps, likelihood, members)
                 force *= leap * leap
                 speed += force
@@ -120,11 +131,11 @@ class Particles:
     def _scales(self, state: Singles) -> tuple[Singles, Singles]:
         """The scale of each part, and the derivative of each cause's effect."""
         causes = state[: self._causes]
-        switches = np.tanh(1.5 * (causes - self._edges))
+        switches = switch(causes - self._edges)
         effects = self._slopes * causes + self._rises * switches
         scales = np.exp(self._medians + self._effects @ effects)
         scales /= np.sqrt(np.einsum("ij,ij->j", scales, scales))
-        return scales, self._slopes + 1.5 * self._rises * (1 - switches * switches)
+        return scales, self._slopes + STEEPNESS * self._rises * (1 - switches * switches)
 
     def _weights(self, state: Singles) -> tuple[Singles, Singles, Singles, Singles]:
         scales, steepness = self._scales(state)

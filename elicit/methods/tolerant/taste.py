@@ -16,21 +16,23 @@ POINTS = 13
 MOST_LEVELS = 12
 
 
-def describe(
-    posterior: Posterior, attributes: Sequence[Attribute], lead: float
-) -> tuple[Liking, ...]:
+def describe(posterior: Posterior, lead: float) -> tuple[Liking, ...]:
     """The columns on which the particles agree, the most important first."""
     model = posterior.model
-    weights = posterior.weights()[: model.size]
-    average, base = weights.mean(axis=1), model.features(model.centre[None])
-    varying = [attribute for attribute in attributes if model.gains[attribute.span].any()]
+    base, sample, varying = (
+        model.column_features(model.centre[None]),
+        model.sample.vectors,
+        model.varying,
+    )
+    weights = posterior.weights()[: base.shape[1]]
+    average = weights.mean(axis=1)
 
     def alone(attribute: Attribute, values: Matrix) -> Singles:
         rows = np.repeat(model.centre[None], len(values), axis=0)
         rows[:, attribute.span] = values
-        return model.features(rows) - base
+        return model.column_features(rows) - base
 
-    sways = [float((alone(each, model.sample[:, each.span]) @ average).std()) for each in varying]
+    sways = [float((alone(each, sample[:, each.span]) @ average).std()) for each in varying]
     likings = []
     for attribute, sway in zip(varying, sways, strict=True):
         if sway <= LEAST_SHARE * sum(sways):
@@ -38,7 +40,7 @@ def describe(
         if attribute.levels:
             names, values = list(attribute.levels), np.array(list(attribute.levels.values()))
         else:
-            values = _spread_of(model.sample[:, attribute.span])
+            values = _spread_of(sample[:, attribute.span])
             names = [attribute.show(value) for value in values[:, 0].tolist()]
         worths = alone(attribute, values) @ weights
         worths -= worths.mean(axis=0)
@@ -98,15 +100,20 @@ def _shape(
     return attribute.ends[rising]
 
 
-def best_line(posterior: Posterior, directions: Vector) -> Vector | None:
+def best_line(
+    posterior: Posterior, attributes: Sequence[Attribute], directions: Vector
+) -> Vector | None:
     """Unit weights, in the units of the rows, that come closest to the expected worths."""
-    model = posterior.model
-    points, average = model.standardised(model.sample), posterior.average()
-    points -= points.mean(axis=0)
+    model, average = posterior.model, posterior.average()
+    sample, gains = model.sample.vectors, model.gains.copy()
+    for attribute in attributes:
+        if attribute.identifies:  # a coordinate for each row, which can express its appeal
+            gains[attribute.span] = 1.0
+    points = (sample - sample.mean(axis=0)) * gains
     # What the sample cannot settle, such as a value that it lacks, stays as the lines have it.
     line = model.slopes(average.weights)
-    rest = average(model.sample) - (model.sample - model.centre) @ line
+    rest = average(model.sample) - (sample - model.centre) @ line
     ridge = points.T @ points + 1e-4 * len(points) * np.eye(points.shape[1])
-    line = line + np.linalg.solve(ridge, points.T @ rest) * model.gains
+    line = line + np.linalg.solve(ridge, points.T @ rest) * gains
     line[line * directions < 0] = 0.0
     return unit_rows(line[None] / np.abs(line).max())[0] if line.any() else None

@@ -11,6 +11,8 @@ from elicit import Answer, Comparison, Status, Table
 from elicit.methods import Tolerant
 from elicit.testing import LinearOracle, Shopper, sphere
 
+CAREFUL = Tolerant(error_rate=0)
+
 
 def flats(count, seed, correlation=0.5):
     rng = np.random.default_rng(seed)
@@ -36,23 +38,23 @@ def test_a_row_that_beat_all_others_is_the_pick_whatever_the_columns_say():
     for order in permutations(range(4)):
         known = [Comparison(*pair, Answer.LEFT) for pair in combinations(order, 2)]
         result = tolerant(table, None, known=known)
-        assert (result.best.index, result.status, result.slips) == (order[0], "confident", ())
+        assert (result.best.index, result.slips) == (order[0], ())
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5])
-def test_a_short_list_takes_a_knockout_and_ends_confident(count):
+def test_a_short_list_takes_no_more_than_a_knockout(count):
     asked = []
     for seed in range(6):
         worth = np.random.default_rng(seed).normal(size=count)
         result = tolerant(Table(flats(count, seed)), by_worth(worth), seed=seed)
-        assert (result.status, result.best.index) == (Status.CONFIDENT, worth.argmax())
+        assert result.best.index == worth.argmax()
         asked.append(result.questions)
     assert max(asked) <= count - 1
 
 
 def test_two_rows_that_tie_take_one_question():
     result = tolerant(Table(flats(2, 0)), lambda _: Answer.TIE)
-    assert (result.status, result.questions, result.up_to_ties) == (Status.CONFIDENT, 1, True)
+    assert (result.questions, result.up_to_ties) == (1, True)
 
 
 @pytest.mark.parametrize("prefer", [None, {"rent": "low", "size": "high"}])
@@ -150,7 +152,6 @@ def test_a_short_list_is_ranked(top, choices):
     worth = np.array([3.0, 7, 1, 5, 8, 2, 6, 4])
     result = tolerant(Table(flats(8, 4)), by_worth(worth), top=top, choices=choices)
     assert [item.index for item in result.top] == np.argsort(-worth)[:top].tolist()
-    assert result.status is Status.CONFIDENT
 
 
 def test_twins_take_a_place_each_in_the_top_list():
@@ -163,9 +164,11 @@ def test_twins_take_a_place_each_in_the_top_list():
 def test_a_list_of_bare_names_takes_a_knockout():
     names = Table({"title": [f"Film {letter}" for letter in ascii_uppercase]})
     worth = np.random.default_rng(0).normal(size=26)
-    result = tolerant(names, by_worth(worth))
-    assert (result.best.index, result.status) == (worth.argmax(), Status.CONFIDENT)
-    assert result.questions == 25
+    usual, careful = (tolerant(names, by_worth(worth), method=m) for m in ("tolerant", CAREFUL))
+    assert usual.best.index == careful.best.index == worth.argmax()
+    assert max(usual.questions, careful.questions) <= 25
+    # One answer for each row cannot show that this person never wavers.
+    assert (usual.status, careful.status) == (Status.UNPROVEN, Status.CONFIDENT)
 
 
 def test_one_absurd_cell_does_not_hide_the_other_rows():

@@ -61,7 +61,7 @@ def test_someone_who_answers_at_random_is_let_go(drive):
     ]
     # A coin can earn the odds that confidence takes in at most one search of ten.
     assert sum(result.status is Status.UNPROVEN for result in results) >= 5
-    assert max(result.questions for result in results) <= question_limit(4, 0.05) == 62
+    assert max(result.questions for result in results) <= question_limit(4, 0.05) == 58
 
 
 @pytest.mark.parametrize("answer", [Answer.TIE, Answer.LEFT])
