@@ -38,8 +38,8 @@ class Survey:
         self._spellings: pl.DataFrame | None = pl.DataFrame()  # a tally, while they are few
 
     def add(self, cells: pl.Series, indices: pl.Series, draw: Indices, place: Place) -> None:
-        self._is_text = text = cells.dtype == pl.String
-        if text and cells.str.len_bytes().fill_null(0).to_numpy().max() > limits.CELL_CHARACTERS:
+        self._is_text = cells.dtype == pl.String
+        if self._is_text and (cells.str.len_bytes() > limits.CELL_CHARACTERS).any():
             self._check_length(cells, indices, place)
         self._add_to_sample(cells, draw)
         counts = pl.DataFrame({"text": cells, "index": indices}).drop_nulls().with_columns(count=1)
@@ -74,7 +74,7 @@ class Survey:
             )
             draw = np.union1d(draw, np.flatnonzero(present.to_numpy())[:room])
         # Through a list, or the few cells kept would hold on to their whole page.
-        more = as_text(cells[draw].drop_nulls()).str.strip_chars(PADDING).to_list()
+        more = (text.strip(PADDING) for text in as_text(cells[draw]).to_list() if text)
         self._sample += [text for text in more if text.lower() not in MISSING_MARKS]
 
     def _check_length(self, cells: pl.Series, indices: pl.Series, place: Place) -> None:

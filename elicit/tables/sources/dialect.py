@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple, TextIO
 
+import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
@@ -91,7 +92,7 @@ def split(text: str, rest: TextIO, separator: str, names: Row, line: int, truste
         with suppress(pl.exceptions.PolarsError):
             data = f"{separator.join(columns)}\n{text}".encode()
             grid = pl.read_csv(data, separator=separator, infer_schema=False)
-            if trusted or _has_a_full_row_on_each_line(text, separator, grid):
+            if trusted or _has_a_full_row_on_each_line(data, separator, grid):
                 end = line + len(grid)
                 return Batch(grid.with_columns(pl.int_range(line, end).alias(LINE)), end, (), True)
     width, rows, short = len(names), [], []
@@ -111,13 +112,15 @@ def split(text: str, rest: TextIO, separator: str, names: Row, line: int, truste
     return Batch(pl.DataFrame(rows, schema, orient="row"), line, short)
 
 
-def _has_a_full_row_on_each_line(text: str, separator: str, grid: pl.DataFrame) -> bool:
-    between = text.count(separator)
-    if '"' in text:
+def _has_a_full_row_on_each_line(data: bytes, separator: str, grid: pl.DataFrame) -> bool:
+    """`data` has a header too. Numpy counts several times faster than `bytes.count`."""
+    codes = np.frombuffer(data, np.uint8)
+    between, lines = (int(np.count_nonzero(codes == ord(mark))) for mark in (separator, "\n"))
+    if b'"' in data:
         between -= sum(
             grid.select(pl.all().str.count_matches(separator, literal=True).sum()).row(0)
         )
-    return len(grid) == text.count("\n") and between == len(grid) * (grid.width - 1)
+    return lines == 1 + len(grid) and between == lines * (grid.width - 1)
 
 
 def _rows(text: str, rest: TextIO, separator: str, first_line: int) -> Iterator[tuple[Row, int]]:

@@ -129,7 +129,7 @@ def _heads_list(first: str, others: Row) -> bool:
     if re.search(IMAGE_FILE, first) or first.startswith(("http://", "https://")):
         return False
     shapes = [_shape(cell) for cell in (first, *others)]
-    if 2 * sum("0" in shape for shape in shapes[1:]) > len(others):
+    if _mostly(lambda shape: "0" in shape, shapes[1:]):
         return not first[0].isalpha() or shapes[0] not in shapes[1:]
     if len(set(others)) < max(2, 0.8 * len(others)):
         return True
