@@ -117,7 +117,8 @@ def _mostly(holds: Callable[[str], bool], cells: Row) -> bool:
 
 
 def _is_numbered_title(cell: str) -> bool:
-    return "0" in _shape(cell) and not looks_numeric(cell)
+    """As opposed to an amount. "4. Dusk" is short enough to look like one."""
+    return "0" in _shape(cell) and (not looks_numeric(cell) or _shape(cell).startswith("0. "))
 
 
 def _shape(cell: str) -> str:
