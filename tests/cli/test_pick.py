@@ -101,3 +101,8 @@ def test_json_carries_dates_and_missing_cells(cli, tmp_path):
     flags = ("--columns", "rank", "--prefer", "rank=low", "--json")
     record = cli("pick", file, *flags).json["record"]
     assert record == {"day": "2024-03-01", "size": None, "rank": 1}
+
+
+def test_the_result_says_how_many_rows_may_be_better(cli, computers):
+    rank = cli("pick", computers, "--json", keys="11q").json["likely_rank"]
+    assert f"among your best {rank} of 250" in cli("pick", computers, keys="11q").out

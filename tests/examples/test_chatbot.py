@@ -77,6 +77,7 @@ def test_offers_several_rows_and_ends_with_a_top_list(chat):
     assert re.findall(r"^  (\d)\) ", text, re.MULTILINE) == list("123123")
     assert text.count("Say 1, 2, 3, tie") == 3
     assert re.search(r"Your pick: x .*\nNo\. 2: x ", text)
+    assert re.search(r"probably (your best|among your best \d+) of 40", text)
 
 
 def test_takes_wishes_and_takes_them_back(chat):

@@ -55,7 +55,7 @@ async def converse(client):
     await call("answer", **mine, number=1, choice="4")
     result = (await call("answer", **mine, number=2, choice="stop"))["result"]
     assert (len(result["top"]), result["top"][0]) == (3, result["best"])
-    assert "likely_rank" in result
+    assert f"among your best {result['likely_rank']:,} of" in result["how_sure"]
     await wish_for_something_cheaper(call)
 
 

@@ -193,6 +193,8 @@ def test_in_chromium_from_the_first_question_to_the_result(page, examples, file,
         page.keyboard.press("q")
         page.wait_for_selector("#pick:has-text('after 3 questions')")
         assert "best guess" in page.inner_text("#verdict")
+        rank = page.request.get(f"{server.url}/api/state").json()["result"]["likely_rank"]
+        assert f"among your best {rank} of" in page.inner_text("#verdict")
         assert MARKUP in page.inner_text("#result")
         assert page.inner_text("#weights")
         assert page.locator("img, i").count() == 0
