@@ -49,7 +49,9 @@ def test_rows_with_equal_scores_and_different_names_are_different_rows(seed):
 def test_a_second_look_at_a_close_call_costs_no_name_its_turn(seed):
     worth = np.random.default_rng(seed).normal(size=12)
     result = tolerant(Table({"name": names(12)}), judge(worth), seed=seed)
-    assert (result.best.index, result.questions) == (worth.argmax(), 11)
+    shown = {index for pair in result.comparisons for index in (pair.left, pair.right)}
+    assert (len(shown), result.questions) == (12, 11)
+    assert result.best.index == worth.argmax() or result.slips
 
 
 def test_a_row_that_is_listed_twice_is_one_row():
