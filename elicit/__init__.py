@@ -16,6 +16,7 @@ from elicit.protocol import Answer, Comparison, Item, Progress, Question, Result
 from elicit.wish import Wish
 
 if TYPE_CHECKING:
+    from elicit.crowd.crowd import Crowd
     from elicit.hosts.asynchronous import run_async
     from elicit.hosts.blocking import run
     from elicit.hosts.session import Session
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Answer",
     "Comparison",
+    "Crowd",
     "ElicitError",
     "Feed",
     "InconsistentAnswers",
@@ -50,6 +52,7 @@ __all__ = [
 
 # Loaded on first use: they bring in polars, asyncio and json, which a bare search does not need.
 _LAZY = {
+    "Crowd": "elicit.crowd.crowd",
     "Feed": "elicit.tables.feed.feed",
     "Session": "elicit.hosts.session",
     "Table": "elicit.tables",

@@ -43,6 +43,7 @@ def search(rows: Rows, **options: Any) -> Search:
     known: comparisons already answered, by row position, which are never asked again.
     choices: the most rows in one question, from 2 to 6.
     top: how many of the best rows to find, in order.
+    crowd: a `Crowd`, so that Tolerant starts from what earlier people liked.
     """
     opened, checked = open_request(rows, **options)
     return resume(opened, checked, recollect(opened, checked.known))
@@ -183,6 +184,7 @@ def _interview(
         at_hand=past.rows,
         withdrawn=past.withdrawn,
         wishes=scope.terms,
+        advice=options.advice,
     )
 
 

@@ -1,7 +1,7 @@
 """The options of a search, checked and reduced to plain values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.inputs import open_input
+from elicit.methods.advice import Advice, Adviser
 from elicit.methods.settings import METHODS, Adaptive, Method, Tolerant, number_in, whole_number
 from elicit.protocol import Answer, Comparison, Vector
 from elicit.rows.opening import Rows
@@ -28,6 +29,22 @@ class Options:
     known: tuple[Comparison, ...]
     choices: int
     top: int
+    advice: Advice | None = None  # of the crowd, as it stood at the start. A save does not hold it
+
+    def advised(self, crowd: Adviser | None, rows: Described) -> "Options":
+        if crowd is None:
+            return self
+        if not isinstance(crowd, Adviser):
+            raise InvalidInput(
+                f"crowd must be a Crowd, not {type(crowd).__name__}; "
+                "Crowd.from_json opens a saved one"
+            )
+        if not isinstance(self.method, Tolerant):
+            raise InvalidInput(
+                f"{self.method.name} cannot start from a crowd, as it goes by one person's answers "
+                'alone; use method="tolerant" / --method tolerant'
+            )
+        return replace(self, advice=crowd._advice_on(rows))
 
     def check_method(self, rows: Described) -> None:
         if rows.lacks_coordinates and not isinstance(self.method, Tolerant):
@@ -61,6 +78,7 @@ def open_request(
     known: Iterable[Comparison] = (),
     choices: int = 2,
     top: int = 1,
+    crowd: Adviser | None = None,
 ) -> tuple[RowSource | Recording, Options]:
     """The parameters of `search` and `Session`, which are declared only here."""
     if not isinstance(known, Iterable):
@@ -84,6 +102,7 @@ def open_request(
                 f"{options.method.name} asks about pairs, and finds one row"
             )
     opened = open_input(rows)
+    options = options.advised(crowd, opened)
     if isinstance(opened, OnePass):
         return Recording(opened, getattr(options.method, "buffer", Adaptive.buffer)), options
     options.check_method(opened)

@@ -46,8 +46,10 @@ MAY_IMPORT = {
     "engine": ROWS | FAMILIES | AROUND_METHODS,
     "testing": ROWS | {"methods", "options"},
     "hosts": ROWS | AROUND_METHODS | {"inputs", "engine"},
+    "crowd": ROWS | {"methods", "methods.tolerant", "options", "inputs", "hosts"},
     "presenting": TABLES | {"hosts", "tables.cells", "tables.columns"},
     "cli": ROWS
+    | {"crowd"}
     | {"presenting", "tables.columns", "methods", "options", "hosts", "tables", "testing"},
     "__main__": {"cli"},
 }
@@ -82,9 +84,9 @@ def test_links_lead_somewhere(page):
     [
         (
             elicit,
-            "Answer Comparison ElicitError Feed InconsistentAnswers InvalidAnswer InvalidInput "
-            "Item Progress Question Result Search Session SessionMismatch Status Table Wish "
-            "methods run run_async search",
+            "Answer Comparison Crowd ElicitError Feed InconsistentAnswers InvalidAnswer "
+            "InvalidInput Item Progress Question Result Search Session SessionMismatch Status "
+            "Table Wish methods run run_async search",
         ),
         (
             elicit.methods,

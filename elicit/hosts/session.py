@@ -10,6 +10,7 @@ A transcript is frozen and is replaced whole, after the computation has succeede
 therefore need no lock, and an error leaves the session as it was.
 """
 
+import secrets
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -30,8 +31,10 @@ from elicit.hosts.saving.restart import fit_wishes, reconcile, replay
 from elicit.hosts.saving.row_facts import RowFacts
 from elicit.hosts.saving.same_rows import restore, survey
 from elicit.hosts.stepping import Step, advance, begin
+from elicit.hosts.testimony import Testimony
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.inputs import open_input
+from elicit.methods.advice import Adviser
 from elicit.methods.past import recollect
 from elicit.methods.replies import Choice, read_reply, reply_of
 from elicit.options import Options, open_request
@@ -59,6 +62,8 @@ class Session:
 
     Any thread may call it. Creating it and changing it compute; reading it never waits.
     """
+
+    _name = ""  # random, and given with the first answer, so that a crowd counts the session once
 
     @method_like(open_request)
     def __init__(self, rows: Rows, **options: Any) -> None:
@@ -239,10 +244,17 @@ class Session:
         return write(source, self._fingerprint, self._options, self._now, self._facts)
 
     @classmethod
-    def from_json(cls, text: str | bytes, rows: Rows, carry_over: bool = False) -> Self:
+    def from_json(
+        cls,
+        text: str | bytes,
+        rows: Rows,
+        carry_over: bool = False,
+        crowd: Adviser | None = None,
+    ) -> Self:
         """The session that `to_json` saved. Other rows than its own raise `SessionMismatch`.
 
-        With `carry_over`, its answers go on to rows or table options that have changed.
+        With `carry_over`, its answers go on to rows or table options that have changed. A save
+        holds no crowd: pass one again, as it stands now, for the questions to come.
         """
         source = open_input(rows)
         if not isinstance(source, RowSource):
@@ -251,6 +263,7 @@ class Session:
                 "pass the array, list or Table that it was saved with"
             )
         saved = parse(text)
+        saved = replace(saved, options=saved.options.advised(crowd, source))
         digest, found = survey(saved, source)
         if found is not None:
             opened, search = restore(saved, source, digest, found), None
@@ -282,8 +295,8 @@ class Session:
     def __deepcopy__(self, memo: object) -> Self:
         return self.__copy__()
 
-    def __reduce__(self) -> tuple[Callable[..., Self], tuple[str, Rows]]:
-        return type(self).from_json, (self.to_json(), self._rows)
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[Any, ...]]:
+        return type(self).from_json, (self.to_json(), self._rows, False, self._options.advice)
 
     def __repr__(self) -> str:
         step = self._now.step
@@ -295,6 +308,8 @@ class Session:
 
     def _take(self, turn: Turn) -> None:
         answers, undone = self._now.answers, self._undone
+        if not answers.turns:
+            self._name = secrets.token_hex()
         again = undone[0].answers.latest if undone else None
         if isinstance(again, Turn) and again.choice == turn.choice and not again.withdrawn:
             self._now, self._undone = undone[0], undone[1:]
@@ -355,10 +370,16 @@ def settled(session: Session) -> Step:
         return session._now.step
 
 
+def testimony(session: Session) -> Testimony:
+    answers = session._now.answers
+    return Testimony.of(session._rows, session._options, answers, session._facts, session._name)
+
+
 def with_options(session: Session, options: Options) -> Session:
-    """A session that goes on with every answer. It keeps its own `known` and `prefer`."""
+    """A session that goes on with every answer. It keeps its own `known`, `prefer` and crowd."""
     twin, answers = copy(session), session._now.answers
     source = twin._rereadable("the options cannot be changed")
+    options = options.advised(session._options.advice, source)
     twin._options = replace(options, known=answers.known, prefer=session._options.prefer)
     answers = answers.until(len(answers.rounds), pending=False)
     # What is a conflict depends on the method, so it is looked for afresh.

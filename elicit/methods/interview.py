@@ -8,6 +8,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from elicit.caching import cached_property
+from elicit.methods.advice import Advice
 from elicit.methods.past import Round
 from elicit.methods.replies import pairs_of, read_reply
 from elicit.protocol import (
@@ -98,6 +99,7 @@ class Interview:
     at_hand: Mapping[int, Item] = field(default_factory=dict)  # rows of `known`, perhaps gone
     withdrawn: frozenset[int] = frozenset()  # the numbers of the `rounds` that no longer count
     wishes: Terms = field(default_factory=Terms)  # all that are in force, together
+    advice: Advice | None = None
     peak_rows_kept: int = 0
     _heard: list[Fact] = field(default_factory=list)
     _facts: list[Fact] = field(default_factory=list)

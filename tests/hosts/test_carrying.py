@@ -13,7 +13,7 @@ import pytest
 
 import elicit
 from elicit import Answer, Comparison, InvalidInput, Session, SessionMismatch, Table
-from elicit.hosts.saving.checksum import seal, unseal
+from elicit.hosts.saving.format import SEAL
 from elicit.testing import LinearOracle, regret
 from elicit.verdict import in_words
 
@@ -292,14 +292,14 @@ def test_what_cannot_be_carried_at_all_is_refused_with_the_reason(rows):
 def test_a_wrong_field_under_a_right_checksum_raises_nothing_else():
     old = Session(Table(shop(count=8)), max_questions=1)
     old.answer("left")
-    document, table, refused = unseal(old.to_json()), Table(shop(count=9)), 0
+    document, table, refused = SEAL.unseal(old.to_json()), Table(shop(count=9)), 0
     index = next(iter(document["rows"]))
     places = [(document, key) for key in ("rows", "scored", "differences", "doubts")]
     for node, key in [*places, (document["rows"], index), (document["rows"][index], "price")]:
         original = node[key]
         for node[key] in (None, -1, "x", [], [[1]], {}, {"1": 1}):
             try:
-                Session.from_json(seal(document), table, carry_over=True).to_json()
+                Session.from_json(SEAL.seal(document), table, carry_over=True).to_json()
             except SessionMismatch:
                 refused += 1
         node[key] = original
@@ -322,10 +322,10 @@ def test_version_1_can_be_carried_once_it_is_saved_again():
 
 def as_version_1(session, table):
     """As if the release that wrote it had read `table` the way that `session` reads its own."""
-    document = unseal(session.to_json())
+    document = SEAL.unseal(session.to_json())
     later = ("rows", "scored", "differences", "doubts")
     document = {key: value for key, value in document.items() if key not in later}
-    return seal(document | {"version": 1, "fingerprint": table.fingerprint()})
+    return SEAL.seal(document | {"version": 1, "fingerprint": table.fingerprint()})
 
 
 @pytest.mark.parametrize(

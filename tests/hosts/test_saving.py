@@ -9,7 +9,7 @@ import pytest
 import elicit
 from elicit import Answer, Comparison, Session, SessionMismatch, Status, Table, Wish
 from elicit.hosts import saving
-from elicit.hosts.saving.checksum import seal, unseal
+from elicit.hosts.saving.format import SEAL
 from elicit.methods import ListQP, Tolerant
 from elicit.methods.settings import METHODS
 from elicit.options import check_options
@@ -154,12 +154,12 @@ def places(node):
 def test_a_wrong_field_under_a_right_checksum_raises_nothing_else(rows, text, finished):
     session = Session.from_json(saving.with_answer(text, Answer.STOP) if finished else text, rows)
     session.say(Wish(where="column 0<0.5", prefer={"column 0": "high"}, exclude=7))
-    document, refused = unseal(session.to_json()), 0
+    document, refused = SEAL.unseal(session.to_json()), 0
     for node, key in places(document):
         original = node[key]
         for node[key] in (None, -1, 10**6, "", "x", [], [[1]], {}, {"a": 1}):
             try:
-                Session.from_json(seal(document), rows).to_json()
+                Session.from_json(SEAL.seal(document), rows).to_json()
             except SessionMismatch:
                 refused += 1
         node[key] = original

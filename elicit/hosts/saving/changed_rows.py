@@ -16,6 +16,7 @@ import numpy as np
 from elicit.engine import Search
 from elicit.errors import InvalidInput, SessionMismatch
 from elicit.hosts.saving.format import Saved, reading
+from elicit.hosts.saving.matching import check_columns, find_again, in_use
 from elicit.hosts.saving.restart import fit_wishes, reconcile
 from elicit.hosts.saving.row_facts import RowFacts, no_longer_scored
 from elicit.hosts.saving.same_rows import Restored, fit_options
@@ -26,16 +27,11 @@ from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.methods.settings import Tolerant
 from elicit.options import Options
-from elicit.plain import printable
 from elicit.protocol import Answer, Comparison, Item, Question
 from elicit.rows.recall import Cells, Recalled, recall_cells
 from elicit.rows.source import Block, RowSource
-from elicit.verdict import in_words
 from elicit.wish import excluded_indices
 from elicit.wishing import scope_of
-
-# Comparing cells is slow. Past this many rows with one vector, only those with the right label are.
-MOST_TWINS = 200
 
 
 def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search | None]:
@@ -45,11 +41,8 @@ def carry(saved: Saved, rows: RowSource, digest: str) -> tuple[Restored, Search 
         answers = _moved(before, choice, recalled, _doubts(saved, rows, before, recalled))
     options, notes = fit_options(saved, rows)
     options = replace(options, known=answers.known)
-    gone = {
-        row.item.index: _in_use(cells[old], rows)
-        for old, row in recalled.items()
-        if row.item.index < 0
-    }
+    lost = {row.item.index: cells[old] for old, row in recalled.items() if row.item.index < 0}
+    gone = dict(zip(lost, in_use(lost.values(), rows), strict=True))
 
     if any(index >= 0 > recalled[index].item.index for index in before.answers.excluded):
         notes += ("A row that you left out is gone or has changed. If it changed, it may return.",)
@@ -77,70 +70,14 @@ def _recall(saved: Saved, rows: RowSource) -> tuple[Mapping[int, Cells], dict[in
             "Open it on the rows that it was saved with, and save it again"
         )
     try:
-        _check_columns(list(saved.cells.values()), rows.cells(0))
+        check_columns(list(saved.cells.values()), rows.cells(0))
         recalled = recall_cells(rows, saved.cells)
     except InvalidInput as error:
         raise SessionMismatch(f"{refusal}: {error}") from None
-    found = _find_again(rows, saved.cells, recalled)
+    found = find_again(rows, saved.cells, recalled)
     for at, old in enumerate(sorted(recalled.keys() - found.keys())):
         recalled[old] = replace(recalled[old], item=replace(recalled[old].item, index=~at))
     return saved.cells, recalled | {old: Recalled(item) for old, item in found.items()}
-
-
-def _check_columns(old: list[Cells], new: Mapping[str, object] | None) -> None:
-    names = [name for row in old if isinstance(row, Mapping) for name in row]
-    if old and new and not names:
-        raise InvalidInput("its rows are bare vectors, and these have named columns")
-    if old and new and new.keys().isdisjoint(names):
-        listed = in_words([f'"{printable(name, 40)}"' for name in list(dict.fromkeys(names))[:5]])
-        raise InvalidInput(f"these rows use none of its columns, such as {listed}")
-
-
-def _find_again(
-    rows: RowSource, cells: Mapping[int, Cells], recalled: Mapping[int, Recalled]
-) -> dict[int, Item]:
-    """The rows that are still there unchanged, by their old indices."""
-    twins: dict[bytes, list[int]] = {row_key(row.item.vector): [] for row in recalled.values()}
-    sought = Block.of((row.item for row in recalled.values()), rows.width)
-    labels = set(rows.labels(sought).tolist()) if rows.shown_only else set()
-    for block in rows.blocks():
-        for column in range(rows.width):
-            block = block[np.isin(block.vectors[:, column], sought.vectors[:, column])]
-            if len(block) <= len(sought):
-                break
-        parts = block.indices.tolist(), block.vectors, rows.labels(block).tolist()
-        for index, vector, label in zip(*parts, strict=True):
-            alike = twins.get(row_key(vector))
-            likely = index in recalled or label in labels
-            if alike is not None and (likely or len(alike) < MOST_TWINS):
-                alike.append(index)
-
-    found = {}
-    for old, row in recalled.items():
-        if row.lacks_a_column:  # its vector has a filler there, which could match by chance
-            continue
-        alike = twins[row_key(row.item.vector)]
-        in_its_old_place_first = sorted(alike, key=old.__ne__)
-        for index in in_its_old_place_first:
-            if _same(cells[old], rows.cells(index) or {}):
-                alike.remove(index)
-                found[old] = rows.item(index) if rows.has_records else Item(index, row.item.vector)
-                break
-    return found
-
-
-def _same(old: Cells, new: Mapping[str, object]) -> bool:
-    """Equal in the columns that both have. A file's "3" is taken for a frame's 3."""
-    return not isinstance(old, Mapping) or all(
-        old[name] == new[name] or str(old[name]) == str(new[name]) for name in old.keys() & new
-    )
-
-
-def _in_use(cells: Cells, rows: RowSource) -> Cells:
-    """The next save must not hold a column that is ignored by now."""
-    if not isinstance(cells, Mapping):
-        return cells
-    return {name: cells[name] for name in rows.cells(0) or () if name in cells}
 
 
 def _doubts(

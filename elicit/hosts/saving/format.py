@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from elicit.errors import InvalidAnswer, InvalidInput, SessionMismatch
-from elicit.hosts.saving.checksum import Document, damaged, seal, unseal
+from elicit.hosts.saving.checksum import Document, Seal
 from elicit.hosts.saving.row_facts import Differences, RowFacts
 from elicit.hosts.transcript import Answers, Transcript, Turn, Wished
 from elicit.methods.past import Doubt
@@ -24,6 +24,8 @@ from elicit.protocol import Answer, Comparison, Item, Liking, Progress, Question
 from elicit.rows.recall import Cells
 from elicit.rows.source import RowSource
 from elicit.wish import Wish, excluded_indices
+
+SEAL = Seal("session", version=3, error=SessionMismatch)
 
 Fetch: TypeAlias = Callable[[int], Item]
 Layout: TypeAlias = list[tuple[str, int]]
@@ -63,7 +65,7 @@ def write(
     if isinstance(step, Question):
         questions.append(_write_question(step, None))
     cells = {index: facts.cells(rows, item) for index, item in transcript.named_rows().items()}
-    return seal(
+    return SEAL.seal(
         {
             "fingerprint": fingerprint,
             "options": _write_options(options),
@@ -95,7 +97,7 @@ def parse(text: str | bytes) -> Saved:
             document["fingerprint"],
             _read_options(document["options"]),
             layout,
-            None if cells is None else {int(at): _read_cells(row) for at, row in cells.items()},
+            None if cells is None else {int(at): read_cells(row) for at, row in cells.items()},
             {
                 int(at): {name: list(map(str, values)) for name, values in columns.items()}
                 for at, columns in document["differences"].items()
@@ -108,7 +110,7 @@ def with_answer(text: str, reply: str) -> str:
     document = _upgraded(text)
     del document["version"]
     document["questions"][-1]["answer"] = reply
-    return seal(document)
+    return SEAL.seal(document)
 
 
 def options_of(text: str | bytes) -> Options:
@@ -125,14 +127,14 @@ def reading() -> Iterator[None]:
     except (InvalidInput, InvalidAnswer) as error:
         raise SessionMismatch(f"the saved session cannot be used: {error}") from None
     except KeyError as error:
-        raise damaged(f"it lacks {error}") from None
+        raise SEAL.damaged(f"it lacks {error}") from None
     except (TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
-        raise damaged(f"a field has the wrong form ({error})") from None
+        raise SEAL.damaged(f"a field has the wrong form ({error})") from None
 
 
 def _upgraded(text: str | bytes) -> Document:
     """A save of any version, in the shape of the latest."""
-    document = unseal(text)
+    document = SEAL.unseal(text)
     version = document["version"]
     if version < 2:
         document |= {"rows": None, "scored": None, "differences": {}, "doubts": {}}
@@ -161,19 +163,19 @@ def _read_transcript(
     )
     earlier = [entry["answer"] for entry in entries[:-1]]
     if None in earlier or any(turn.choice is Answer.STOP for turn in turns[: len(earlier)]):
-        raise damaged("it goes on after a question that was not answered")
+        raise SEAL.damaged("it goes on after a question that was not answered")
     known_rows = {index: fetch(index) for pair in known for index in (pair.left, pair.right)}
     doubts = {int(at): _read_doubt(cause) for at, cause in document["doubts"].items()}
     answers = Answers(known, known_rows, turns, doubts)
     wishes = tuple(_read_wish(entry, answers, fetch) for entry in document["wishes"])
     if any(one.after > other.after for one, other in pairwise(wishes)):
-        raise damaged("its wishes are out of order")
+        raise SEAL.damaged("its wishes are out of order")
     answers = replace(answers, wishes=wishes)
     if document["result"] is None:
         pending = Transcript(answers.until(len(earlier), pending=True), questions[-1])
         return pending, turns[-1].choice if len(turns) == len(questions) else None
     if len(turns) < len(questions):
-        raise damaged("it has both a pending question and a result")
+        raise SEAL.damaged("it has both a pending question and a result")
     return Transcript(answers, _read_result(document["result"], answers, fetch)), None
 
 
@@ -251,7 +253,7 @@ def _read_wish(entry: Document, answers: Answers, fetch: Fetch) -> Wished:
     )
     after = whole_number("a wish's place", entry["after"], 0)
     if after > len(answers.turns):
-        raise damaged("it has a wish after an answer that was never given")
+        raise SEAL.damaged("it has a wish after an answer that was never given")
     if entry["question"] is not None:
         return Wished(wish, after, _read_question(after + 1, entry["question"], fetch))
     if entry["result"] is not None:
@@ -322,34 +324,34 @@ def _write_comparison(comparison: Comparison) -> list[int | str]:
 def _read_comparison(entry: Any) -> Comparison:
     left, right, answer = entry
     if answer == Answer.STOP:
-        raise damaged("it has a comparison without an answer")
+        raise SEAL.damaged("it has a comparison without an answer")
     left, right = _indices(left, right)
     return Comparison(left, right, Answer(answer))
 
 
 def _read_doubt(cause: Any) -> Doubt:
     if cause not in ("cells", "conflict"):
-        raise damaged(f"it doubts an answer for an unknown cause, {cause!r}")
+        raise SEAL.damaged(f"it doubts an answer for an unknown cause, {cause!r}")
     return Doubt(cause)
 
 
-def _read_cells(row: Any) -> Cells:
+def read_cells(row: Any) -> Cells:
     if not isinstance(row, dict):
         return [float(number) for number in row]
     if any(isinstance(cell, list | dict) for cell in row.values()):
-        raise damaged("a cell holds more than one value")
+        raise ValueError("a cell holds more than one value")
     return row
 
 
 def _index(entry: Any) -> int:
     if type(entry) is not int:
-        raise damaged(f"{entry!r} is not a row index")
+        raise SEAL.damaged(f"{entry!r} is not a row index")
     return entry
 
 
 def _indices(*entries: Any) -> list[int]:
     if len(set(entries)) < len(entries):
-        raise damaged("it names a row twice where different rows belong")
+        raise SEAL.damaged("it names a row twice where different rows belong")
     return list(map(_index, entries))
 
 

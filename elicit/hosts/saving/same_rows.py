@@ -8,9 +8,8 @@ import numpy as np
 
 from elicit.claims import with_verdict
 from elicit.engine import estimate_weights
-from elicit.hosts.saving.checksum import VERSION
 from elicit.hosts.saving.fingerprint import fingerprint
-from elicit.hosts.saving.format import Saved, layout_of, reading
+from elicit.hosts.saving.format import SEAL, Saved, layout_of, reading
 from elicit.hosts.saving.row_facts import RowFacts
 from elicit.hosts.stepping import Step
 from elicit.hosts.transcript import Transcript
@@ -88,7 +87,7 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
     step = completed(transcript.step, len(answers.turns), len(wishes))
     answers = replace(answers, wishes=wishes)
     facts = RowFacts(gone)
-    is_current = saved.document["version"] == VERSION and saved.layout == layout_of(rows)
+    is_current = saved.document["version"] == SEAL.version and saved.layout == layout_of(rows)
     if is_current and saved.fingerprint == digest:  # then a new save would say the same of them
         facts.known_cells.update(saved.cells or {})
         facts.known_differences.update(

@@ -1,6 +1,7 @@
 """What a taste may be, before any answer.
 
-    worth(row) = Σ over columns  relevance × (line + bend × curves)  +  trade-offs  +  own appeal
+    worth(row) = Σ over columns  relevance × (line + bend × curves)  +  trade-offs
+                 +  what a crowd likes  +  own appeal
 
 Each term is a `Part`. Their scales are normalised, so that the worth of a random row has a
 deviation of about 1. What the person has said shifts the odds, and answers can shift them back.
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from elicit.methods.advice import Advice
 from elicit.methods.tolerant.curves import Curves, fit_curves
 from elicit.methods.tolerant.priors import Cause, Part, Prior
 from elicit.protocol import Matrix, Singles, Vector
@@ -33,6 +35,11 @@ MATTERS, IGNORED = -1.5, 2.0  # 93% for a column that they name; 2% for one that
 SAID = 1.5  # the leaning of a direction that they state: it is right for 93%
 NAMED_VALUE = 0.6  # the scale of a liked value that has no coordinate, as for a column that matters
 
+FOLLOWING = 2.0  # the leaning towards a crowd's mean taste: one person in forty goes against it
+FOLLOWING_SPREAD = 0.5  # the deviation of the log scale: some follow it twice as far as others
+LEAST_OWN = 0.15  # the share of a person's variance that no crowd is trusted to explain
+RIDGE = 0.01  # keeps alike columns from cancelling when they stand in for a crowd's tastes
+
 
 class Model:
     """Fitted to a `sample` of rows, whose columns span the two rows of `ends`.
@@ -49,7 +56,9 @@ class Model:
         prior: Prior,
         directions: Vector,
         wishes: Terms,
+        advice: Advice | None = None,
     ) -> None:
+        self._advice = advice
         self.sample, self.prior, self._directions, self._wishes = sample, prior, directions, wishes
         self._said = np.where(
             directions, 0.0, 0.0 if wishes.directions is None else wishes.directions
@@ -74,6 +83,7 @@ class Model:
         self._whole_means = self._of_whole_rows(sample).mean(axis=1, keepdims=True)
         self.parts = self._parts(trade_offs)
         self.size = sum(len(part.leanings) for part in self.parts)
+        self._as_columns = self._explain_whole_rows()
 
     def standardised(self, rows: Matrix) -> Matrix:
         return np.asarray(((rows - self.centre) * self.gains).clip(-1e12, 1e12))
@@ -90,18 +100,35 @@ class Model:
         return np.vstack([self._lines @ points.T, curved], dtype=np.float32).T
 
     def appeal_sizes(self, rows: Block) -> Singles:
-        return np.ones(len(rows), dtype=np.float32)
+        """Less than 1 for rows of whose appeal a crowd knows a part."""
+        return self._advice.appeal_sizes(rows) if self._advice else np.ones(len(rows), np.float32)
+
+    def column_weights(self, weights: Singles) -> Singles:
+        """Of the `column_features`, with what these explain of a crowd's tastes."""
+        return np.asarray(self._as_columns @ weights[: self.size])
 
     def slopes(self, weights: Singles) -> Matrix:
         """The straight part of each taste (a column), in the units of the rows."""
-        return np.asarray((self._lines * self.gains).T @ weights[: len(self._lines)])
+        of_lines = self.column_weights(weights)[: len(self._lines)]
+        return np.asarray((self._lines * self.gains).T @ of_lines)
 
     def _curved(self, points: Matrix) -> Matrix:
         curved = (curves(points[:, column]) for column, curves in self._curves.items())
         return np.vstack([np.empty((0, len(points))), *curved])
 
     def _of_whole_rows(self, rows: Block) -> Matrix:
-        return np.vstack([np.empty((0, len(rows))), *(has(rows) for has in self._wishes.favoured)])
+        advised = self._advice.tastes(rows) if self._advice else np.empty((0, len(rows)))
+        return np.vstack([*(has(rows) for has in self._wishes.favoured), advised])
+
+    def _explain_whole_rows(self) -> Singles:
+        columns = len(self._lines) + len(self._curve_means)
+        mixes = np.eye(columns, self.size, dtype=np.float32)
+        if self._advice and columns:
+            features, first = self.features(self.sample), self.size - len(self._advice.sizes)
+            moments = features[:, :columns].T @ features / len(features)
+            square = moments[:, :columns] + RIDGE * np.eye(columns)
+            mixes[:, first:] = np.linalg.solve(square, moments[:, first:])
+        return mixes
 
     def _parts(self, trade_offs: Matrix) -> list[Part]:
         """In the order of the features."""
@@ -132,7 +159,20 @@ class Model:
             for at in range(len(self._wishes.favoured))
         ]
         appeal = Part.of(prior.appeal, Cause("appeal", prior.appeal_spread), np.zeros(0))
-        return [*lines, *curves, *favoured, appeal]
+        return [*lines, *curves, *favoured, *self._crowd_parts(), appeal]
+
+    def _crowd_parts(self) -> list[Part]:
+        """How far this person follows the mean taste, and where they stand in each difference."""
+        if self._advice is None:
+            return []
+        own = np.hypot(bool(self.varying), self.prior.appeal)
+        sizes = self._advice.sizes
+        mean, *differences = sizes * own / np.sqrt(max(1 - float(sizes @ sizes), LEAST_OWN))
+        following = Cause("following", FOLLOWING_SPREAD)
+        return [
+            Part.of(mean / FOLLOWING, following, np.array([FOLLOWING])),
+            *(Part.of(size, Cause("difference"), np.zeros(1)) for size in differences),
+        ]
 
     def _relevance(self, attribute: Attribute) -> Cause:
         wishes, name, contrast = self._wishes, attribute.name, self.prior.contrast

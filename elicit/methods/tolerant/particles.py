@@ -17,6 +17,7 @@ MOST_LEAPS = 20  # in one move, however short they must be
 LONGEST_LEAP = 0.2
 ACCEPTANCE = 0.7  # the share of moves that should be taken, to which the leaps adapt
 HABIT_STRIDES = (0.8, 0.4, 0.2)  # long and short, as the answers may pin the habits down or not
+TYPICAL_OF = 2000  # particles, which give a typical weight to within a few percent
 
 
 class Particles:
@@ -151,3 +152,9 @@ class Particles:
 
     def _normal(self, rows: int, columns: int) -> Singles:
         return self._rng.standard_normal((rows, columns), dtype=np.float32)
+
+
+def typical_weights(parts: Sequence[Part]) -> Vector:
+    """The root mean square of each feature's weight, before any answer. It is always the same."""
+    particles = Particles(parts, HabitPrior(1, 0, 0), TYPICAL_OF, np.random.default_rng(0))
+    return np.asarray(np.sqrt((particles.weights().astype(np.float64) ** 2).mean(axis=1)))

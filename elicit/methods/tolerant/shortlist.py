@@ -61,7 +61,7 @@ class Shortlist:
         interview, stream = self._interview, self._stream
         self._fitted_at = stream.rows_seen
         prior = prior_for(stream.attributes, named=bool(stream.shown_only))
-        said = interview.directions, interview.wishes
+        said = interview.directions, interview.wishes, interview.advice
         return Model(self._sample, self._ends, stream.attributes, prior, *said)
 
     def outgrew(self, model: Model) -> bool:
@@ -122,10 +122,12 @@ class Shortlist:
         return constant
 
     def _fetch_winners(self) -> None:
-        """A resumed search may not have read as far as the rows that have won so far."""
+        """The rows that have won so far, here or in a crowd, may not have been read yet."""
         if (source := self._stream.source) is None:
             return
         winners = [fact.ordered[0].index for fact in reversed(self._interview.facts())]
+        if (advice := self._interview.advice) and source.in_memory:
+            winners += advice.favourites
         held, found = set(self.rows.indices.tolist()), []
         for index in list(dict.fromkeys(winners))[: self._capacity // 4]:
             if index >= 0 and index not in held:

@@ -19,12 +19,8 @@ MOST_LEVELS = 12
 def describe(posterior: Posterior, lead: float) -> tuple[Liking, ...]:
     """The columns on which the particles agree, the most important first."""
     model = posterior.model
-    base, sample, varying = (
-        model.column_features(model.centre[None]),
-        model.sample.vectors,
-        model.varying,
-    )
-    weights = posterior.weights()[: base.shape[1]]
+    base, weights = model.column_features(model.centre[None]), posterior.weights()
+    sample, varying, weights = model.sample.vectors, model.varying, model.column_weights(weights)
     average = weights.mean(axis=1)
 
     def alone(attribute: Attribute, values: Matrix) -> Singles:

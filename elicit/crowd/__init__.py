@@ -1,0 +1,1 @@
+"""What earlier people liked, so that the next search is shorter. Start at `knowledge`."""
