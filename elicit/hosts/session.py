@@ -26,6 +26,7 @@ from elicit.hosts.ranking import ranking
 from elicit.hosts.recognition import recognise, renumbered, rows_seen, shows
 from elicit.hosts.saving.changed_rows import carry
 from elicit.hosts.saving.fingerprint import fingerprint
+from elicit.hosts.saving.first_row import with_first_row
 from elicit.hosts.saving.format import parse, write
 from elicit.hosts.saving.restart import fit_wishes, reconcile, replay
 from elicit.hosts.saving.row_facts import RowFacts
@@ -262,7 +263,7 @@ class Session:
                 "a session cannot be resumed on an iterator, which is read only once; "
                 "pass the array, list or Table that it was saved with"
             )
-        saved = parse(text)
+        saved = with_first_row(parse(text), source)
         saved = replace(saved, options=saved.options.advised(crowd, source))
         digest, found = survey(saved, source)
         if found is not None:

@@ -44,12 +44,6 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
-def was_misread(digest: str, sheet: Sheet, options: Options) -> bool:
-    """With its rows where they are now, unless it was a single one, of which nothing was asked."""
-    earlier = earlier_reading(digest, sheet, options)
-    return earlier is not None and earlier.outline.length in (1, sheet.outline.length)
-
-
 def earlier_reading(digest: str, sheet: Sheet, options: Options) -> Sheet | None:
     """The same source as an earlier release read it, if that gave `digest`."""
     for read in sheet.earlier:

@@ -27,7 +27,7 @@ from elicit.tables.columns.where import make_limit, parse_condition
 from elicit.tables.encoding.features import Feature, Slope
 from elicit.tables.encoding.fitting import fit
 from elicit.tables.encoding.selection import Selection, Values
-from elicit.tables.fingerprint import fingerprint, was_misread
+from elicit.tables.fingerprint import earlier_reading, fingerprint
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
 from elicit.tables.sources import Sheet, open_sheet
@@ -328,10 +328,20 @@ class Table(RowSource):
         return foreign.Encoded(self._encoder.encode(values), passing, shown, tuple(odd))
 
     def recognises(self, fingerprint: str) -> bool:
-        """Whether a save with this fingerprint was made on this table, by any release."""
-        return fingerprint == self.fingerprint() or was_misread(
-            fingerprint, self._sheet, self._options
-        )
+        """Whether a save with this fingerprint was made on these rows, by any release."""
+        if fingerprint == self.fingerprint():
+            return True
+        earlier = earlier_reading(fingerprint, self._sheet, self._options)
+        # Of a single row nothing was asked, so no index has moved.
+        return earlier is not None and earlier.outline.length in (1, self._sheet.outline.length)
+
+    def lacked_first_row(self, fingerprint: str) -> bool:
+        """Whether a save was made on this list while its first line was taken for a header."""
+        outline = self._sheet.outline
+        if len(outline.names) > 1 or fingerprint == self.fingerprint():
+            return False
+        earlier = earlier_reading(fingerprint, self._sheet, self._options)
+        return earlier is not None and earlier.outline.length == outline.length - 1
 
     def summary(self) -> str:
         """One line on how the table was read."""

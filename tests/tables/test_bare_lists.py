@@ -88,3 +88,11 @@ def test_the_picture_can_be_named():
 def test_a_first_line_that_may_be_a_title_is_not_lost_without_a_note(save):
     table = Table(save("Dusk\nNight Ferry (1997)\nSalt (2004)\nEmber (1988)\n"))
     assert table.notes == ('"Dusk" was read as a header; if it is a row, add a header.',)
+
+
+@pytest.mark.parametrize("form", ["{1} (199{0})", "0{0}. {1}", "{1} {0}"])
+@pytest.mark.parametrize("header", ["", "title\n", "Top 5 films:\n"])
+def test_titles_that_hold_numbers_keep_their_first_line(save, form, header):
+    lines = [form.format(*each) for each in enumerate(["Night Ferry", "Salt", "The Thaw", "Dusk"])]
+    table = Table(save(header + "\n".join(lines)))
+    assert [str(*record.values()) for _, record in table.records()] == lines

@@ -129,6 +129,8 @@ def _heads_list(first: str, others: Row) -> bool:
     """Whether the first line of a single column names it. Lists of titles often have no header."""
     if re.search(IMAGE_FILE, first) or first.startswith(("http://", "https://")):
         return False
+    if _is_numbered_title(first) and _mostly(_is_numbered_title, others):
+        return bool(_HEADING.search(first)) and _shape(first) not in map(_shape, others)
     shapes = [_shape(cell) for cell in (first, *others)]
     if _mostly(lambda shape: "0" in shape, shapes[1:]):
         return not first[0].isalpha() or shapes[0] not in shapes[1:]
