@@ -184,7 +184,7 @@ def _interview(
         at_hand=past.rows,
         withdrawn=past.withdrawn,
         wishes=scope.terms,
-        advice=options.advice,
+        advice=options.crowd,
     )
 
 

@@ -29,7 +29,7 @@ class Options:
     known: tuple[Comparison, ...]
     choices: int
     top: int
-    advice: Advice | None = None  # of the crowd, as it stood at the start. A save does not hold it
+    crowd: Advice | None = None  # as it stood at the start. A save does not hold it
 
     def advised(self, crowd: Adviser | None, rows: Described) -> "Options":
         if crowd is None:
@@ -44,7 +44,7 @@ class Options:
                 f"{self.method.name} cannot start from a crowd, as it goes by one person's answers "
                 'alone; use method="tolerant" / --method tolerant'
             )
-        return replace(self, advice=crowd._advice_on(rows))
+        return replace(self, crowd=crowd._advice_on(rows))
 
     def check_method(self, rows: Described) -> None:
         if rows.lacks_coordinates and not isinstance(self.method, Tolerant):

@@ -297,7 +297,7 @@ class Session:
         return self.__copy__()
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[Any, ...]]:
-        return type(self).from_json, (self.to_json(), self._rows, False, self._options.advice)
+        return type(self).from_json, (self.to_json(), self._rows, False, self._options.crowd)
 
     def __repr__(self) -> str:
         step = self._now.step
@@ -380,7 +380,7 @@ def with_options(session: Session, options: Options) -> Session:
     """A session that goes on with every answer. It keeps its own `known`, `prefer` and crowd."""
     twin, answers = copy(session), session._now.answers
     source = twin._rereadable("the options cannot be changed")
-    options = options.advised(session._options.advice, source)
+    options = options.advised(session._options.crowd, source)
     twin._options = replace(options, known=answers.known, prefer=session._options.prefer)
     answers = answers.until(len(answers.rounds), pending=False)
     # What is a conflict depends on the method, so it is looked for afresh.
