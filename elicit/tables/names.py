@@ -1,6 +1,7 @@
 """Finding the column or value that a person means."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from itertools import count
 
@@ -35,6 +36,11 @@ def suggestion(wanted: str, choices: Iterable[str], introduction: str) -> str:
     if near:
         return f"did you mean {quoted(by_key[near[0]])}?"
     return f"{introduction} {listed(by_key.values(), 12)}"
+
+
+def by_numbers(name: object) -> str:
+    """A key that sorts "part 2" before "part 10"."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), str(name))
 
 
 def distinct_names(names: Iterable[str]) -> tuple[list[str], list[str]]:

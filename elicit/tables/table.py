@@ -44,6 +44,7 @@ class Table(RowSource):
 
     `source` is a CSV, TSV, xlsx, Parquet or JSON Lines file, a pandas or polars frame, an Arrow
     table, a database cursor, or a list of mappings, dataclasses, named tuples or pydantic models.
+    A folder of pictures gives a row for each, with its `name` and its path there as `picture`.
     Columns are named without regard to letter case.
 
     Args:

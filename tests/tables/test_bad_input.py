@@ -58,7 +58,6 @@ def test_bad_files(save, message):
     ("source", "message"),
     [
         ("no such table.csv", "no such file"),
-        (".", "is a folder"),
         (None, "not from NoneType"),
         (np.eye(2), "searched as it is"),
         ([], "no rows"),

@@ -9,6 +9,7 @@ from elicit.tables.sources.charset import find_encoding
 from elicit.tables.sources.code_pages import CODE_PAGES
 from elicit.tables.sources.delimited import read_delimited
 from elicit.tables.sources.file import File
+from elicit.tables.sources.folder import read_pictures
 from elicit.tables.sources.frames import read_frame
 from elicit.tables.sources.json_files import read_json
 from elicit.tables.sources.parquet import parts_in, read_parquet
@@ -21,20 +22,22 @@ __all__ = ["Sheet", "open_sheet"]
 def open_sheet(source: object, *, encoding: str | None, sheet: str | None) -> Sheet:
     need_polars("read a table")
     path = os.path.expanduser(source) if isinstance(source, str | os.PathLike) else None
-    parts = parts_in(path) if path and os.path.isdir(path) else []
+    folder = path if path and os.path.isdir(path) else None
+    parts = parts_in(folder) if folder else []
     stream = hasattr(type(source), "read")  # a pandas frame may have a column of that name
-    file = parts[0] if parts else File.of(source) if path is not None or stream else None
+    is_file = stream or (path is not None and not folder)
+    file = parts[0] if parts else File.of(source) if is_file else None
     form = file.format() if file else None
     if sheet is not None and form != "workbook":
         raise InvalidInput("sheet applies only to an xlsx workbook")
     if encoding is not None and form not in ("delimited", "json"):
         raise InvalidInput("encoding applies only to a text file, such as CSV")
     if file is None:
-        return read_frame(source)
+        return read_pictures(folder) if folder else read_frame(source)
     if form == "workbook":
         return read_workbook(file, sheet)
     if form == "parquet":
-        return read_parquet(parts or [file], path if parts else None)
+        return read_parquet(parts or [file], folder)
     read = partial(read_json if form == "json" else read_delimited, file)
     encoding, guess = find_encoding(file, encoding)
     text = read(encoding).noting(guess)

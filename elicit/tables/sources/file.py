@@ -51,8 +51,7 @@ class File:
                 return cls(name, path, status.st_size, status.st_mtime_ns)
             if stat.S_ISFIFO(status.st_mode):
                 return cls(name, data := path.read_bytes(), len(data))
-        what = "a folder with no Parquet parts" if path.is_dir() else "a device"
-        raise InvalidInput(f"{quoted(name, 200)} is {what}, not a file")
+        raise InvalidInput(f"{quoted(name, 200)} is a device, not a file")
 
     def error(self, predicate: str) -> InvalidInput:
         return InvalidInput(f"{quoted(self.name, 200)} {predicate}")

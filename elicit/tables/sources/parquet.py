@@ -1,7 +1,6 @@
 """Parquet files, and folders of them. A large one is read a slice at a time."""
 
 import base64
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ import polars as pl
 
 from elicit.tables import limits
 from elicit.tables.forking import need_polars
+from elicit.tables.names import by_numbers
 from elicit.tables.sources.arrow_types import any_zone
 from elicit.tables.sources.file import File
 from elicit.tables.sources.frames import read_polars
@@ -74,8 +74,7 @@ def parts_in(folder: str) -> list[File]:
         and path.is_file()
         and not any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
     ]
-    paths.sort(key=lambda path: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), str(path)))
-    return list(map(File.of, paths))
+    return list(map(File.of, sorted(paths, key=by_numbers)))
 
 
 def read_parquet(parts: Sequence[File], folder: str | None) -> Sheet:
