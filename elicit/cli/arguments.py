@@ -14,6 +14,7 @@ COMMANDS = {
     "simulate": "let a simulated person answer, and report the questions and the true regret",
     "inspect": "show how each column is read",
 }
+SOURCES = "CSV, TSV, xlsx, Parquet, JSON Lines, or a folder of pictures"
 DEFAULT_METHODS = {"pick": "tolerant", "simulate": "adaptive"}
 
 
@@ -40,9 +41,9 @@ def parse(argv: Sequence[str] | None) -> Namespace:
             prog=f"elicit {name}",
             allow_abbrev=False,
         )
-        command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or JSON Lines")
+        command.add_argument("file", metavar="FILE", help=SOURCES)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        _add_search_flags(command, DEFAULT_METHODS.get(name))
+        _add_search_flags(command, name)
         _add_table_flags(command)
     return parser.parse_args(argv)
 
@@ -71,8 +72,8 @@ def says_what_matters(arguments: Namespace) -> bool:
     return bool(arguments.prefer or arguments.columns)
 
 
-def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
-    group = command.add_argument_group("the search")
+def _add_search_flags(command: ArgumentParser, name: str) -> None:
+    group, method = command.add_argument_group("the search"), DEFAULT_METHODS.get(name)
     for flag, metavar, kind, purpose in (
         ("--save", "FILE", str, "keep every answer in FILE, and resume from it"),
         ("--choices", "N", int, "rows in a question, from 2 to 6 (2)"),
@@ -89,6 +90,9 @@ def _add_search_flags(command: ArgumentParser, method: str | None) -> None:
         group.add_argument(flag, metavar=metavar, type=kind, help=purpose if method else SUPPRESS)
     purpose = "go on with the saved answers although the rows or table flags have changed"
     group.add_argument("--carry-over", action="store_true", help=purpose if method else SUPPRESS)
+    if name != "simulate":  # a simulated person must not join a crowd of real ones
+        purpose = "start from what the people in FILE liked, and join them at the end"
+        group.add_argument("--crowd", metavar="FILE", help=purpose if method else SUPPRESS)
     group.title = group.title if method else None
 
 

@@ -40,6 +40,7 @@ class Conversation:
     view: QuestionView
     keys: Lines
     attended: bool
+    ending: str = "done"  # what Enter does at the result
     announced: Result | None = None  # the result that is on the screen already
     _stopped: bool = False
     _offered: set[int] = field(default_factory=set)
@@ -101,7 +102,8 @@ class Conversation:
         self.announced = result
         self.keys.forget()
         while (session.result, session.wishes) == (result, wishes):
-            keys = {"Enter": "done", "u": "undo"} | ({"r": "second look"} if self._slips() else {})
+            keys = {"Enter": self.ending, "u": "undo"}
+            keys |= {"r": "second look"} if self._slips() else {}
             hints = self.display.hints(keys | wish_view.wish_keys(wishes))
             self.display.show(Group("", *_remark(remark), hints))
             key = self.keys.read() or "\n"

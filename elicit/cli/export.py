@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from elicit.cli.paths import check_apart
 from elicit.cli.reading import waiting
-from elicit.cli.savefile import SHARED, replacing
 from elicit.errors import InvalidInput
+from elicit.hosts.saving.file import SHARED, replacing
 from elicit.hosts.session import Session
 from elicit.tables import Table, plain_text
 
@@ -30,9 +31,7 @@ def check_export(arguments: Namespace) -> None:
     if (name := arguments.export) is None:
         return
     path = Path(os.path.realpath(name))
-    for other, role in ((arguments.file, "the table"), (arguments.save, "the saved session")):
-        if other is not None and _same(path, Path(os.path.realpath(other))):
-            raise InvalidInput(f"--export {name} would overwrite {role}; give it another name")
+    check_apart(arguments, "export")
     if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".jsonl", ".tsv"):
         raise InvalidInput(f"--export writes CSV, so {name} should end in .csv")
     try:
@@ -97,10 +96,3 @@ def _inert(cell: Any) -> Any:
 def _unused(name: str, names: Collection[str]) -> str:
     is_taken = name in map(str.casefold, names)
     return _unused(f"elicit_{name}", names) if is_taken else name
-
-
-def _same(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return one == other

@@ -1,6 +1,7 @@
 """The end of a search: the pick or the top list, the runners-up, and what mattered."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from rich.table import Table as Grid
@@ -19,10 +20,12 @@ from elicit.wish import Wish
 MOST_BARS = 10
 
 
-def result_json(table: Table, result: Result, wishes: Sequence[Wish]) -> dict[str, Any]:
-    def row(item: Item) -> dict[str, Any]:
-        return item.to_dict() | {"doubts": table.doubts(item)}
+def row_json(table: Table, item: Item) -> dict[str, Any]:
+    return item.to_dict() | {"doubts": table.doubts(item)}
 
+
+def result_json(table: Table, result: Result, wishes: Sequence[Wish]) -> dict[str, Any]:
+    row = partial(row_json, table)
     return row(result.best) | {
         "questions": result.questions,
         "status": result.status,
@@ -63,7 +66,7 @@ def print_result(
     if (likings := what_mattered(presenter.rows, result)) is not None:
         print_likings(display, likings, "What seemed to matter")
     for line in in_force(display, presenter, wishes):
-        _section(display, line)
+        section(display, line)
 
 
 def print_pick(display: Display, presenter: Presenter[Table], result: Result, whose: str) -> None:
@@ -76,7 +79,7 @@ def print_pick(display: Display, presenter: Presenter[Table], result: Result, wh
         title = f"{whose} pick: {row_name(result.best)}"
         places = ["pick", *["runner-up"] * (len(rows) - 1)]
     after = f", after {counted(result.questions, 'question')}"
-    _section(display, Text.assemble((title, "bold green"), after))
+    section(display, Text.assemble((title, "bold green"), after))
     if len(rows) > 1 and presenter.scored and _fit(display, presenter, rows):
         headings = [
             Text(f"{place}\n{row_name(item)}", "bold green" if item in result.top else "")
@@ -84,18 +87,18 @@ def print_pick(display: Display, presenter: Presenter[Table], result: Result, wh
         ]
         display.print(side_by_side(display, presenter, rows, headings))
     elif len(result.top) > 1:
-        lines = [_line(display, presenter, item, rows) for item in rows]
+        lines = [row_line(display, presenter, item, rows) for item in rows]
         display.print(_listing([places, list(map(row_name, rows))], lines))
     else:
         display.print(side_by_side(display, presenter, rows[:1], [Text()]))
         if others := rows[1:]:
-            _section(display, Text("Runners-up, where they differ", "bold"))
-            lines = [_line(display, presenter, item, [result.best, item]) for item in others]
+            section(display, Text("Runners-up, where they differ", "bold"))
+            lines = [row_line(display, presenter, item, [result.best, item]) for item in others]
             display.print(_listing([list(map(row_name, others))], lines))
 
 
 def print_likings(display: Display, likings: Sequence[Liking | Weight], title: str) -> None:
-    _section(display, Text(title, "bold"))
+    section(display, Text(title, "bold"))
     likings = sorted(
         (each for each in likings if each.share >= 0.005), key=lambda each: -each.share
     )
@@ -121,7 +124,7 @@ def print_likings(display: Display, likings: Sequence[Liking | Weight], title: s
         display.say("Your answers say too little about the rest.", "dim")
 
 
-def _section(display: Display, title: Text) -> None:
+def section(display: Display, title: Text) -> None:
     display.erase()
     display.print()
     display.print(title)
@@ -132,7 +135,9 @@ def _fit(display: Display, presenter: Presenter[Table], rows: Sequence[Item]) ->
     return few and rows_that_fit(display, presenter, rows) >= len(rows)
 
 
-def _line(display: Display, presenter: Presenter[Table], item: Item, among: Sequence[Item]) -> Text:
+def row_line(
+    display: Display, presenter: Presenter[Table], item: Item, among: Sequence[Item]
+) -> Text:
     """A row's title and the cells in which the rows `among` differ, on at most three lines."""
     limit = max(3 * (display.width - 20), 40)
     title = presenter.names[:1]

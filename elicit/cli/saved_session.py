@@ -1,15 +1,18 @@
 """A session as the flags describe it, kept in step with its save file."""
 
+import secrets
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 
 from elicit.cli.arguments import DEFAULT_METHODS
-from elicit.cli.savefile import SaveFile
 from elicit.errors import ElicitError, InvalidInput, SessionMismatch
 from elicit.hosts import saving
+from elicit.hosts.saving.file import SaveFile
+from elicit.hosts.saving.format import SEAL
 from elicit.hosts.session import Session, with_options
 from elicit.methods import Tolerant
+from elicit.methods.advice import Adviser
 from elicit.options import Options, check_options
 from elicit.protocol import Question
 from elicit.tables import Table
@@ -19,6 +22,9 @@ class SavedSession:
     """Opens or resumes the session.
 
     `warn` is told when a later save fails. `fit` says how many of the wanted choices can be shown.
+
+    `person` is a random name by which a crowd counts them once. It is empty until they first search
+    with a `crowd`, and from then on the save holds it.
     """
 
     def __init__(
@@ -27,10 +33,12 @@ class SavedSession:
         table: Table,
         warn: Callable[[str], None],
         fit: Callable[[int], int] = lambda wanted: wanted,
+        crowd: Adviser | None = None,
     ) -> None:
         if arguments.carry_over and arguments.save is None:
             raise InvalidInput("--carry-over needs --save FILE, which holds the answers")
-        self.file = None if arguments.save is None else SaveFile(arguments.save)
+        refusal = f"--save {arguments.save} exists and is not a saved session"
+        self.file = None if arguments.save is None else SaveFile(arguments.save, refusal)
         self.saved = self.file is not None  # whether the file holds every answer
         self._warn = warn
         text = self.file.read() if self.file else None
@@ -41,10 +49,14 @@ class SavedSession:
                 self.options = replace(self.options, choices=fit(self.options.choices))
             self.resumed = before is not None
             self.changed = self.resumed and self.options != before
+            advised = self.options.advised(crowd, table)
             self.session = (
-                Session.from_json(text, table, arguments.carry_over)
+                # The saved method may take no crowd, although the new one does.
+                Session.from_json(
+                    text, table, arguments.carry_over, None if self.changed else crowd
+                )
                 if text
-                else Session(table, **vars(self.options))
+                else Session(table, **vars(advised))
             )
         except SessionMismatch as error:
             raise SessionMismatch(
@@ -52,10 +64,13 @@ class SavedSession:
                 "to start afresh, give --save another name"
             ) from None
         if self.changed:
-            self.session = with_options(self.session, self.options)
+            self.session = with_options(self.session, advised)
+        self.person = str(SEAL.unseal(text).get("person", "")) if text else ""
+        if crowd is not None and not self.person:
+            self.person = secrets.token_hex(16)
         self.notes = self.session.notes  # about answers that could not be carried over
         if self.file:
-            self.file.write(self.session.to_json())  # so that a bad path fails before any answer
+            self.file.write(self._text())  # so that a bad path fails before any answer
 
     def answer(self, answer: str, shown: Question) -> None:
         # Saved before computing too, so that a kill during a long wait does not lose this answer.
@@ -79,9 +94,9 @@ class SavedSession:
     def save(self, answer: str | None = None) -> None:
         if self.file is None:
             return
-        text = self.session.to_json()
+        text = self._text(answer)
         try:
-            self.file.write(saving.with_answer(text, answer) if answer else text)
+            self.file.write(text)
         except InvalidInput as error:
             # The answers are still in memory, and the next save may succeed.
             if self.saved:
@@ -89,6 +104,12 @@ class SavedSession:
             self.saved = False
         else:
             self.saved = True
+
+    def _text(self, answer: str | None = None) -> str:
+        text = self.session.to_json()
+        if self.person:
+            text = SEAL.seal(SEAL.unseal(text) | {"person": self.person})
+        return saving.with_answer(text, answer) if answer else text
 
 
 def _options(arguments: Namespace, saved: Options | None) -> Options:

@@ -10,29 +10,31 @@ from typing import BinaryIO
 
 from elicit.errors import InvalidInput
 
-LARGEST = 2**26  # bytes. A larger file is no session, but perhaps the table, named by mistake
+LARGEST = 2**26  # bytes. A larger file is no save, but perhaps the table, named by mistake
 PRIVATE, SHARED = 0o600, 0o666  # the permissions of a new file, before the umask is applied
 
 
 class SaveFile:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self._path = Path(os.path.realpath(name))  # replace a link's target, not the link
+    """`refusal` is the error for a path that cannot be such a file. A new file gets `mode`."""
+
+    def __init__(self, name: str, refusal: str, mode: int = PRIVATE) -> None:
+        self.name, self._refusal, self._mode = name, refusal, mode
+        self.path = Path(os.path.realpath(name))  # replace a link's target, not the link
 
     def read(self) -> bytes | None:
         """The contents; `None` if the file is new or empty."""
         try:
-            if not self._path.exists():
+            if not self.path.exists():
                 return None
-            if not self._path.is_file() or self._path.stat().st_size > LARGEST:
-                raise InvalidInput(f"--save {self.name} exists and is not a saved session")
-            return self._path.read_bytes().strip() or None
+            if not self.path.is_file() or self.path.stat().st_size > LARGEST:
+                raise InvalidInput(self._refusal)
+            return self.path.read_bytes().strip() or None
         except OSError as error:
             raise InvalidInput(f"cannot read {self.name}: {error.strerror}") from None
 
     def write(self, text: str) -> None:
         try:
-            with replacing(self._path, PRIVATE) as file:
+            with replacing(self.path, self._mode) as file:
                 file.write(f"{text}\n".encode())
         except OSError as error:
             raise InvalidInput(f"cannot save to {self.name}: {error.strerror}") from None
