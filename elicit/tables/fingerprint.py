@@ -19,6 +19,10 @@ from elicit.tables.forking import need_polars
 from elicit.tables.options import Options
 from elicit.tables.sources import Sheet
 
+# Starts the digest of a table with embeddings. Such a save is spared the slow check against the
+# vectors spelt out, which is how earlier releases read them.
+_SKETCHED = "e" * 8
+
 
 def fingerprint(sheet: Sheet, options: Options) -> str:
     # One digest for each column, so that it does not matter where batches end.
@@ -41,15 +45,19 @@ def fingerprint(sheet: Sheet, options: Options) -> str:
         "decimal": options.decimal,
         "dates": options.dates,
     }
-    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+    return _SKETCHED + digest[len(_SKETCHED) :] if sheet.vectors else digest
 
 
 def earlier_reading(digest: str, sheet: Sheet, options: Options) -> Sheet | None:
     """The same source as an earlier release read it, if that gave `digest`."""
-    for read in sheet.earlier:
+    if digest.startswith(_SKETCHED):
+        return None
+    for read in [*[lambda: sheet] * bool(sheet.vectors), *sheet.earlier]:
         need_polars("check a save against another reading of the file")
         with suppress(InvalidInput, UnicodeError):
-            if fingerprint(earlier := read(), options) == digest:
+            earlier = read()
+            if fingerprint(earlier := earlier.spelt_out(set(earlier.vectors)), options) == digest:
                 return earlier
     return None
 

@@ -15,6 +15,7 @@ import polars as pl
 from elicit.caching import cached_property
 from elicit.protocol import Mask, Matrix, Vector
 from elicit.rows.doubts import CellDoubt, Flaw
+from elicit.tables.cells.embeddings import saved_sketch
 from elicit.tables.cells.numerals import shapes
 from elicit.tables.cells.reader import Ambiguous, doubt_about
 from elicit.tables.cells.words import MISSING_MARKS, among
@@ -55,7 +56,8 @@ class Newcomers:
     def __init__(self, records: Sequence[Mapping[str, Any]], own: Interpreter) -> None:
         need_polars("read changed or further rows")
         # As text, so that a number follows the same conventions as the column's other cells.
-        columns = ([spelling(plain_value(each.get(n))) for each in records] for n in own.surveys)
+        spell = {n: saved_sketch if n in own.sheet.vectors else spelling for n in own.surveys}
+        columns = ([spell[n](plain_value(each.get(n))) for each in records] for n in spell)
         self.page = Page(-len(records), [pl.Series(cells, dtype=pl.String) for cells in columns])
         self.values: dict[str, Vector] = {}
         self.unusual: dict[tuple[str, str], int] = {}

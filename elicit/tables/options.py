@@ -20,6 +20,7 @@ class Kind(StrEnum):
     CATEGORY = "category"
     DATE = "date"
     LIST = "list"
+    EMBEDDING = "embedding"
     LABEL = "label"  # shown, never scored
     IGNORED = "ignored"
 
@@ -49,6 +50,10 @@ class Options:
         """Whether an option asks for this column to be scored."""
         asked = self.kinds.get(name, Kind.LABEL).scored or name in self.order
         return asked or self.ranks(name) or name in (self.columns or ())
+
+    def takes_as_written(self, name: str) -> bool:
+        """Whether a column of vectors is to be read as something other than an embedding."""
+        return self.kinds.get(name) not in (None, Kind.EMBEDDING, Kind.IGNORED)
 
     def preferred(self, name: str) -> str:
         """The key of the end or value that `prefer` gives for this column, or else ""."""

@@ -8,6 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from elicit.rows.doubts import CellDoubt, Flaw
+from elicit.tables.cells.components import ComponentReader
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.cells.reader import Place
 from elicit.tables.columns.detection import Verdict
@@ -27,7 +28,8 @@ _NOUNS = {Kind.ORDERED: "ordered category"}
 class Column:
     """How a column was read.
 
-    `kind` is "number", "flag", "ordered", "category", "date", "list", "label" or "ignored".
+    `kind` is "number", "flag", "ordered", "category", "date", "list", "embedding", "label" or
+    "ignored".
     """
 
     name: str
@@ -72,6 +74,8 @@ def describe(
 
 def _values(statistics: Statistics) -> str:
     reader, kind = statistics.reading.reader, statistics.reading.kind
+    if isinstance(reader, ComponentReader):
+        return reader.head
     if not isinstance(reader, LevelReader):
         return f"{reader.show(statistics.low)} to {reader.show(statistics.high)}"
     if kind in (Kind.FLAG, Kind.LIST):

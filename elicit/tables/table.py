@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from elicit.caching import cached_property
@@ -21,12 +22,13 @@ from elicit.rows.labels import Labels, labels_of
 from elicit.rows.source import Block, RowSource
 from elicit.rows.terms import Terms
 from elicit.tables import foreign, forking, limits, report
+from elicit.tables.cells.embeddings import Embedding
 from elicit.tables.columns.blanks import find_blanks
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
 from elicit.tables.encoding.features import Feature, Slope
 from elicit.tables.encoding.fitting import fit
-from elicit.tables.encoding.selection import Selection, Values
+from elicit.tables.encoding.selection import Selection, Values, with_components
 from elicit.tables.fingerprint import earlier_reading, fingerprint
 from elicit.tables.options import Kind, Names, check_options
 from elicit.tables.report import Column, Weight
@@ -104,6 +106,7 @@ class Table(RowSource):
             kinds=kinds,
             picture=picture,
         )
+        self._sheet = source.spelt_out(set(filter(self._options.takes_as_written, source.vectors)))
         conditions = [parse_condition(text, names) for text in self._options.where]
         interpreter = Interpreter(self._sheet, self._options)
         verdicts = {name: interpreter.verdict(name) for name in names}
@@ -113,7 +116,8 @@ class Table(RowSource):
         self._in_use = {name for name in names if verdicts[name].kind is not Kind.IGNORED}
         bounds = [make_limit(condition, interpreter) for condition in conditions]
         blanks = find_blanks(interpreter)
-        selection = Selection(self._sheet, bounds, list(filter(None, readings)), blanks)
+        fitted = [with_components(each, self._sheet, bounds) for each in readings if each]
+        selection = Selection(self._sheet, bounds, fitted, blanks)
         self._selection, self._encoder, self._gathered = fit(selection, verdicts, self._options)
         self._is_resident = (
             self._sheet.in_memory and len(self) * self.width <= limits.RESIDENT_ENTRIES
@@ -145,7 +149,7 @@ class Table(RowSource):
         return vars(self)
 
     def _row_in_words(self, index: int) -> str:
-        record, place = self._record(self._selection.row(index)[1]), self._sheet.place(index)
+        record, place = self._record(index, self._selection.row(index)[1]), self._sheet.place(index)
         labels = (record[column.name] for column in self.columns if column.kind == Kind.LABEL)
         name = next((cell for cell in labels if isinstance(cell, str)), None)
         return f"{quoted(name, 30)} ({place})" if name else place
@@ -269,11 +273,17 @@ class Table(RowSource):
             vector = self.vectors[np.searchsorted(self.indices, index)]
         else:
             vector = self._encoder.encode(values.matrix)[0]
-        return Item(values.start, vector, self._record(cells)), values
+        return Item(values.start, vector, self._record(values.start, cells)), values
 
-    def _record(self, cells: Iterable[Any]) -> dict[str, Any]:
+    def _record(self, index: int, cells: Iterable[Any]) -> dict[str, Any]:
         pairs = zip(self._formats.items(), cells, strict=True)
-        return {name: form.value(cell) for (name, form), cell in pairs}
+        record = {name: form.value(cell) for (name, form), cell in pairs}
+        for name, column in self._sheet.vectors.items():
+            cell = Embedding(record[name], column, index)
+            # The caller who ignores the column gets it back as it was, if that needs no reading.
+            as_given = name not in self._in_use and isinstance(column, tuple | pl.Series)
+            record[name] = cell.given() if as_given else cell if record[name] else None
+        return record
 
     def _scored_cells(self, item: Item) -> Iterator[tuple[Feature, float]]:
         """Also for an item that `encode` gave, whose index may be another row's or none."""
@@ -307,7 +317,7 @@ class Table(RowSource):
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """The index and the record of every row that takes part, in the source's order."""
         for indices, _ in self._selection:
-            rows = map(self._record, self._sheet.values(indices.tolist()))
+            rows = map(self._record, indices.tolist(), self._sheet.values(indices.tolist()))
             yield from zip(indices.tolist(), rows, strict=True)
 
     def cells(self, index: int) -> dict[str, Any]:
@@ -326,6 +336,11 @@ class Table(RowSource):
         shown = [
             {n: f.value(plain_value(r.get(n))) for n, f in formats.items()} for r in new.records
         ]
+        for name in self._sheet.vectors:
+            sketches = new.page.columns[self._sheet.outline.names.index(name)]
+            for record, sketch in zip(shown, sketches, strict=True):
+                numbers = () if isinstance(record[name], str) else record[name]
+                record[name] = sketch and Embedding(sketch, [numbers])
         return foreign.Encoded(self._encoder.encode(values), passing, shown, tuple(odd))
 
     def recognises(self, fingerprint: str) -> bool:

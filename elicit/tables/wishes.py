@@ -15,6 +15,7 @@ from elicit.rows.source import Block
 from elicit.rows.terms import RowTest, Terms
 from elicit.tables.cells.words import key
 from elicit.tables.columns.reading import Interpreter, order_advice
+from elicit.tables.columns.vectors import no_values
 from elicit.tables.columns.where import Condition, Limit, make_limit, parse_condition
 from elicit.tables.encoding.encoder import Encoder
 from elicit.tables.encoding.features import ENDS, Corners, Flags, Peak, Slope, direction
@@ -24,8 +25,7 @@ from elicit.tables.forking import need_polars
 from elicit.tables.names import find_column, suggestion
 from elicit.tables.options import Kind, Options, by_column, preferences, several
 from elicit.tables.report import Column
-from elicit.tables.sources.objects import column_of
-from elicit.tables.sources.sheet import MemorySheet, Sheet, by_position
+from elicit.tables.sources.sheet import MemorySheet, Sheet
 from elicit.tables.text import quoted
 
 _REMEMBERED_LIMITS = 32  # a search that is replayed, as after an undo, says its wishes again
@@ -91,8 +91,8 @@ class Vocabulary:
     def interpreter(self) -> Interpreter:
         sheet = self.sheet
         if self.surveyed is None and isinstance(sheet, MemorySheet):  # only its values are left
-            cells = zip(*sheet.values(range(sheet.outline.length)), strict=True)
-            sheet = MemorySheet(sheet.outline, by_position(map(column_of, cells)))
+            sheet = MemorySheet(sheet.outline, sheet.frame())
+            sheet.vectors = self.sheet.vectors
         return self.surveyed or Interpreter(sheet, self.options)
 
     def terms(
@@ -144,6 +144,8 @@ class Vocabulary:
         That is so for any value of a category with more than two, as they share their coordinates.
         """
         feature = self.encoder.feature(name) if name in self._scored else None
+        if name in self.sheet.vectors:
+            raise no_values("prefer", name)
         if isinstance(feature, Peak):
             raise InvalidInput(f"prefer: {quoted(name)} is peaked, so its middle may be best")
         if isinstance(feature, Flags):

@@ -1,6 +1,6 @@
 """Saved rows, found again by their cells among rows that have changed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 
 import numpy as np
 
@@ -44,24 +44,26 @@ def find_again(
             if alike is not None and (likely or len(alike) < MOST_TWINS):
                 alike.append(index)
 
-    found = {}
+    # Their vectors agree already, and an older save spells an embedding in another way.
+    found, embeddings = {}, {each.name for each in rows.attributes if each.embedding}
     for old, row in recalled.items():
         if row.lacks_a_column:  # its vector has a filler there, which could match by chance
             continue
         alike = twins[row_key(row.item.vector)]
         in_its_old_place_first = sorted(alike, key=old.__ne__)
         for index in in_its_old_place_first:
-            if _same(cells[old], rows.cells(index) or {}):
+            if _same(cells[old], rows.cells(index) or {}, embeddings):
                 alike.remove(index)
                 found[old] = rows.item(index) if rows.has_records else Item(index, row.item.vector)
                 break
     return found
 
 
-def _same(old: Cells, new: Mapping[str, object]) -> bool:
+def _same(old: Cells, new: Mapping[str, object], but: Set[str]) -> bool:
     """Equal in the columns that both have. A file's "3" is taken for a frame's 3."""
     return not isinstance(old, Mapping) or all(
-        old[name] == new[name] or str(old[name]) == str(new[name]) for name in old.keys() & new
+        old[name] == new[name] or str(old[name]) == str(new[name])
+        for name in old.keys() & new.keys() - but
     )
 
 

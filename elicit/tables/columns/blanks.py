@@ -25,7 +25,7 @@ class Blanks(NamedTuple):
     def among(self, page: Page, readings: Sequence[Reading], values: Matrix) -> CellDoubt:
         rows = np.arange(len(page) if self.most else 0)
         for reading, column in zip(readings, values, strict=True):
-            if reading.kind in (Kind.NUMBER, Kind.DATE):
+            if reading.kind in (Kind.NUMBER, Kind.DATE, Kind.EMBEDDING):
                 rows = rows[np.isnan(column[rows])]
         if not len(rows := rows[page.start + rows != self.last]):
             return CellDoubt("", Flaw.NO_CHOICE, rows, 0)

@@ -24,6 +24,7 @@ from elicit.tables.columns.identifiers import find_picture
 from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.stand_ins import stand_ins
 from elicit.tables.columns.survey import Survey, survey_columns
+from elicit.tables.columns.vectors import vector_reader
 from elicit.tables.names import suggestion
 from elicit.tables.options import Kind, Options
 from elicit.tables.sources import Sheet
@@ -97,7 +98,10 @@ class Interpreter:
         self.sheet, self.options = sheet, options
         self.surveys = {survey.name: survey for survey in survey_columns(sheet)}
         self._found = {
-            name: detect(survey, sheet.outline, options) for name, survey in self.surveys.items()
+            name: Verdict(Kind.EMBEDDING)
+            if name in sheet.vectors
+            else detect(survey, sheet.outline, options)
+            for name, survey in self.surveys.items()
         }
         shown = (s for s in self.surveys.values() if options.kinds.get(s.name) is not Kind.IGNORED)
         self.picture = options.picture or find_picture(shown)
@@ -156,7 +160,8 @@ class Interpreter:
                 return None
             kind = Kind.NUMBER
         reader = self._reader(survey, kind)
-        found = ((), ()) if name in self.options.kinds else stand_ins(survey, reader)
+        as_given = name in self.options.kinds or kind is Kind.EMBEDDING
+        found = ((), ()) if as_given else stand_ins(survey, reader)
         return Reading(name, survey.position, kind, reader, *found)
 
     def cell_format(self, name: str) -> CellFormat:
@@ -204,6 +209,8 @@ class Interpreter:
                 wanted = self.options.preferred(survey.name)
                 items = sorted(survey.items, key=lambda i: (key(i) != wanted, -survey.items[i], i))
                 return list_reader(items, survey.separator)
+            case Kind.EMBEDDING:
+                return vector_reader(survey, self.sheet, self.options)
             case Kind.DATE:
                 given, forms = self.options.dates, survey.dates
                 reader = date_reader(forms, given, self._orders, survey.name, place)

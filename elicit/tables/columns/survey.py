@@ -167,6 +167,8 @@ def survey_columns(sheet: Sheet) -> list[Survey]:
         indices = np.arange(page.start, page.start + len(page))
         draw = np.flatnonzero(drawn(indices, _DRAWN_CELLS / sheet.outline.length))
         for survey, cells in zip(surveys, page.columns, strict=True):
+            if survey.name in sheet.vectors:  # all that counts is each cell's length, or its fault
+                cells = cells.str.extract("^([^:]*)")
             survey.add(cells, pl.Series(indices), draw, sheet.place)
     for survey in surveys:
         survey.finish()

@@ -20,6 +20,7 @@ from elicit.tables.columns.naming import Named, named
 from elicit.tables.columns.reading import Interpreter, Reading, order_advice
 from elicit.tables.columns.stand_ins import STAND_INS
 from elicit.tables.columns.survey import Survey
+from elicit.tables.columns.vectors import no_values
 from elicit.tables.names import find_column, match_column
 from elicit.tables.options import Kind
 from elicit.tables.text import quoted
@@ -85,6 +86,8 @@ def make_limit(condition: Condition, interpreter: Interpreter) -> Limit:
     text, name, sign, value = astuple(condition)
     if not (survey := interpreter.surveys[name]).present:
         raise InvalidInput(f"where: column {quoted(name)} is empty")
+    if name in interpreter.sheet.vectors:
+        raise no_values("where", name)
     if sign == "~":
         phrase = PhraseReader((_bare(value),), {})
         return Limit(text, Reading(name, survey.position, Kind.LABEL, phrase), "=", (1,))

@@ -20,6 +20,7 @@ class Encoder:
         self, features: Sequence[Feature], selection: Selection, sample: Mapping[str, Vector]
     ) -> None:
         self.features, self._by_name = features, selection.by_name
+        self._components = selection.components
         self.guesses = {each.reading.name: guess(each, features, sample) for each in features}
         ends = np.cumsum([0, *(len(feature.directions) for feature in features)]).tolist()
         self.spans = [slice(start, end) for start, end in pairwise(ends)]
@@ -34,7 +35,7 @@ class Encoder:
         for _, matrix in selection:
             for at, (feature, values, known) in enumerate(self._filled(matrix)):
                 distinct, repeats = values[known], np.ones(known.sum())
-                if len(feature.directions) > 2:  # many coordinates, but few different values
+                if len(feature.directions) > 2 and values.ndim == 1:  # but few different values
                     distinct, repeats = np.unique(distinct, return_counts=True)
                 # With the values along the last axis numpy sums in pairs, which is accurate.
                 coordinates = np.ascontiguousarray(feature.coordinates(distinct).T)
@@ -46,14 +47,14 @@ class Encoder:
         return means, [(p - n * np.outer(mean, mean)) / selection.length for n, mean, p in parts]
 
     def _filled(self, matrix: Matrix) -> Iterator[tuple[Feature, Vector, Mask]]:
-        columns = self._by_name(matrix)
+        columns, components = self._by_name(matrix), self._components(matrix)
         for feature in self.features:
             values = columns[feature.reading.name]
             unknown = np.isnan(values) | feature.lacks(values)
             if (fill := self.guesses[feature.reading.name]) and unknown.any():
                 values = values.copy()
                 values[unknown], unknown = fill(columns, unknown), np.zeros_like(unknown)
-            yield feature, values, ~unknown
+            yield feature, components.get(feature.reading.name, values), ~unknown
 
     def encode(self, matrix: Matrix) -> Matrix:
         """Vectors from the values that a `Selection` gives."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask, Matrix, Vector
-from elicit.rows.attributes import Attribute
+from elicit.rows.attributes import LOOKS, Attribute
+from elicit.tables.cells.components import ComponentReader
 from elicit.tables.cells.levels import LevelReader
 from elicit.tables.columns.detection import common_values
 from elicit.tables.columns.reading import Reading, order_advice
@@ -201,6 +202,20 @@ class Flags(Levels):
         return f"a flag for each of {listed(self.names, _MOST_FLAGS)}"
 
 
+@dataclass(frozen=True)
+class Components(Feature):
+    """An embedding. Each of its values is a row of coordinates already."""
+
+    def coordinates(self, values: Matrix) -> Matrix:
+        return values
+
+    def liking(self, weights: Vector) -> str:
+        return LOOKS
+
+    def attribute(self, span: slice, mean: Vector) -> Attribute:
+        return Attribute(self.reading.name, span, embedding=True)
+
+
 def _corners(statistics: Statistics, options: Options) -> Corners:
     from scipy.linalg import helmert  # slow to import, and many tables do without
 
@@ -244,6 +259,8 @@ def make_feature(statistics: Statistics, options: Options) -> Feature | None:
     reading, low, high = statistics.reading, statistics.low, statistics.high
     if not low < high:
         return None
+    if isinstance(reading.reader, ComponentReader):
+        return Components(reading, (0.0,) * reading.reader.axes.shape[1])
     if reading.kind is Kind.LIST and isinstance(reading.reader, LevelReader):
         return _flags(statistics, reading.reader, options)
     sign = direction(statistics, options)

@@ -18,7 +18,9 @@ def repeats(
     readings: Sequence[Reading], sample: Mapping[str, Vector], selection: Selection
 ) -> Iterator[tuple[str, str]]:
     """Each copy's name with its original's. A category yields to a column with an order."""
-    plain = [each for each in readings[:_MOST_COLUMNS] if each.kind is not Kind.LIST]
+    plain = [
+        each for each in readings[:_MOST_COLUMNS] if each.kind not in (Kind.LIST, Kind.EMBEDDING)
+    ]
     plain.sort(key=lambda reading: reading.kind is Kind.CATEGORY)
     counts = {each.name: _counts(sample[each.name]) for each in plain}
     # Columns on one line have their rows in the same order, or in the opposite one.

@@ -4,13 +4,16 @@ import pickle
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.protocol import Indices, Mask, Matrix, Vector
 from elicit.rows.doubts import CellDoubt, Doubts
+from elicit.tables.cells.components import ComponentReader
 from elicit.tables.cells.reader import drawn
 from elicit.tables.columns.blanks import Blanks
 from elicit.tables.columns.reading import Reading
@@ -24,7 +27,10 @@ _SAMPLE_ROWS = 4_096
 
 
 class Values(NamedTuple):
-    """A page, read. `matrix` has a row for each reading, with NaN where a value is missing."""
+    """A page, read. `matrix` has a row for each reading, with NaN where a value is missing.
+
+    The components of embeddings follow in further rows.
+    """
 
     start: int
     passing: Mask
@@ -42,6 +48,7 @@ class Selection:
         self, sheet: Sheet, limits: Sequence[Limit], readings: Sequence[Reading], blanks: Blanks
     ) -> None:
         self.sheet, self.limits, self.readings, self.blanks = sheet, limits, readings, blanks
+        self._reduced = [(r, r.reader) for r in readings if isinstance(r.reader, ComponentReader)]
         self.statistics = [Statistics(reading) for reading in readings]
         self.length, self.doubts = 0, Doubts()
         self._pages: list[Values] = []
@@ -72,12 +79,15 @@ class Selection:
             np.asarray(passing.all(axis=0)),
         )
         taking_part[blank.rows] = False
+        if self._reduced:
+            more = (reader.components(each.cells(page.columns)) for each, reader in self._reduced)
+            matrix = np.vstack([matrix, *more])
         return Values(page.start, taking_part, matrix), passing, [blank, *doubts]
 
     def _add(self, page: Page, values: Values) -> None:
         indices, matrix = _taking_part(values)
         self.length += len(indices)
-        for statistics, row in zip(self.statistics, matrix, strict=True):
+        for statistics, row in zip(self.statistics, matrix, strict=False):
             statistics.add(indices, row, page)
         if self.sheet.in_memory:
             self._pages.append(values)
@@ -116,12 +126,30 @@ class Selection:
         return Values(index, passing[one], matrix[:, one]), next(self.sheet.values([index]))
 
     def by_name(self, matrix: Matrix) -> dict[str, Vector]:
-        return {each.name: row for each, row in zip(self.readings, matrix, strict=True)}
+        return {each.name: row for each, row in zip(self.readings, matrix, strict=False)}
+
+    def components(self, matrix: Matrix) -> dict[str, Matrix]:
+        """Of each embedding, with a row for each of the table's."""
+        ends = np.cumsum([len(self.readings), *(r.axes.shape[1] for _, r in self._reduced)])
+        parts = zip(self._reduced, np.split(matrix, ends)[1:], strict=False)
+        return {reading.name: part.T for (reading, _), part in parts}
 
     def sample(self) -> dict[str, Vector]:
         """The values of an even share of the rows."""
         share = _SAMPLE_ROWS / self.length
         return self.by_name(np.hstack([matrix[:, drawn(rows, share)] for rows, matrix in self]))
+
+
+def with_components(reading: Reading, sheet: Sheet, limits: Sequence[Limit]) -> Reading:
+    """An embedding is reduced to what tells apart the rows that meet the limits."""
+
+    def cells(page: Page) -> pl.Series:
+        passing = check_limits(limits, lambda each: each.read(page.columns), len(page))[0]
+        return reading.cells(page.columns).filter(np.asarray(passing.all(axis=0)))
+
+    if not isinstance(reading.reader, ComponentReader):
+        return reading
+    return replace(reading, reader=reading.reader.fitted(map(cells, sheet.pages())))
 
 
 def _taking_part(values: Values) -> tuple[Indices, Matrix]:

@@ -17,14 +17,16 @@ from elicit.rows.doubts import CellDoubt, Doubts, Flaw
 from elicit.rows.recall import recall_cells
 from elicit.rows.source import Block, packed
 from elicit.rows.terms import Terms
+from elicit.tables.cells.components import ComponentReader
 from elicit.tables.cells.reader import doubt_about
 from elicit.tables.cells.words import key
+from elicit.tables.columns.vectors import bad_vector
 from elicit.tables.encoding.features import Corners
 from elicit.tables.feed.kept import Kept
 from elicit.tables.feed.pages import Pages
 from elicit.tables.feed.review import review
 from elicit.tables.feed.wishes import FeedVocabulary
-from elicit.tables.foreign import Newcomers
+from elicit.tables.foreign import Encoded, Newcomers
 from elicit.tables.table import Table
 from elicit.tables.text import plain_text, quoted
 
@@ -126,6 +128,7 @@ class FeedEncoder:
     def block(self, indices: Indices, records: Sequence[Mapping[str, Any]], *, new: bool) -> Block:
         """Of the rows that are choices. The table's own notes cover those that are not `new`."""
         encoded = self.table._encode(page := self._pages.next(records))
+        self._check_vectors(encoded, indices)
         vectors = np.pad(encoded.vectors, [(0, 0), (0, self.width - self._start)])
         found = [
             self._score_late(odd, encoded.records, indices, vectors)
@@ -144,6 +147,16 @@ class FeedEncoder:
             for given, read in zip(records, encoded.records, strict=True)
         )
         return Block(indices, vectors, packed(whole))[encoded.passing]
+
+    def _check_vectors(self, encoded: Encoded, indices: Indices) -> None:
+        readers = {each.reading.name: each.reading.reader for each in self.vocabulary.gathered}
+        for odd in (each for each in encoded.oddities if each.kind in (Flaw.STRAY, Flaw.UNSETTLED)):
+            if isinstance(reader := readers.get(odd.column), ComponentReader):
+                head, place = (
+                    str(odd.example).partition(":")[0],
+                    f"row index {indices[odd.rows[0]]}",
+                )
+                raise bad_vector(odd.column, head, place, reader.head)
 
     def _keep(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicit.protocol import Indices, Mask
+from elicit.tables.cells.embeddings import Embedding, holds_vectors, sketch
 from elicit.tables.cells.reader import drawn
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.foreign import json_cell
@@ -26,6 +27,9 @@ class Kept:
         """Of the columns that the caller ignores, only the `needed` ones are kept."""
         ignored = (name for name, kind in sample.options.kinds.items() if kind is Kind.IGNORED)
         self._surveys, self._dropped = sample.surveys, set(ignored) - set(needed)
+        empty = {name for name, survey in self._surveys.items() if not survey.present}
+        self._vectors = set(sample.sheet.vectors)
+        self._may_hold_vectors = (self._vectors | empty) - self._dropped
         self._rows: dict[int, tuple[dict[str, Any], Any]] = {}
         self._unusual: dict[Hashable, int] = {}
         self._share, self._seen, self._last_of_sample = 1.0, 0, 0
@@ -61,7 +65,11 @@ class Kept:
         """An object's fields are columns of their own."""
         cells: dict[str, Any] = dict.fromkeys(self._surveys)
         for name, cell in record.items():
-            if name not in self._dropped and as_mapping(cell) is None:
+            if name in self._may_hold_vectors and holds_vectors([cell]):
+                cells[name] = Embedding(str(sketch(cell)))
+            elif name in self._vectors:
+                cells[name] = None
+            elif name not in self._dropped and as_mapping(cell) is None:
                 cells[name] = json_cell(cell)
         return cells
 

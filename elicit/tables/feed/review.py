@@ -52,8 +52,9 @@ def review(own: Vocabulary, kept: Kept, late: Collection[tuple[str, Any]]) -> It
     for theirs in (each for each in whole.encoder.features if not each.reading.whole):
         name, cells = theirs.reading.name, theirs.reading.cells(page.columns)
         ours = own.encoder.feature(name)
-        if name in read and kinds[name] == Kind.IGNORED and own.interpreter.surveys[name].present:
-            continue  # it was constant, and each change took a spare coordinate or is in doubt
+        constant = name in read and kinds[name] == Kind.IGNORED and name not in own.sheet.vectors
+        if constant and own.interpreter.surveys[name].present:
+            continue  # each change took a spare coordinate or is in doubt
         if ours is None or not _same_kind(ours, theirs):
             if not _counts_rows(own, name, cells.n_unique() == len(cells)):
                 given = cells.is_not_null().to_numpy() & kept.later

@@ -11,6 +11,7 @@ import polars as pl
 
 from elicit.errors import InvalidInput
 from elicit.tables import limits
+from elicit.tables.cells.embeddings import holds_vectors, sketches
 from elicit.tables.names import distinct_names
 from elicit.tables.sources.arrow_types import any_zone, plain_type
 from elicit.tables.sources.objects import as_mappings, column_of, fields_of, plain_value
@@ -64,8 +65,8 @@ def read_mappings(source: Iterable[Any], lines: Sequence[int] | None = None) -> 
     return _sheet(keys, ([row.get(key) for row in rows] for key in keys), len(rows), lines)
 
 
-def read_polars(frame: pl.DataFrame) -> Sheet:
-    return _sheet(frame.columns, map(plain_type, frame), len(frame))
+def read_polars(frame: pl.DataFrame, *, find_vectors: bool = True) -> Sheet:
+    return _sheet(frame.columns, map(plain_type, frame), len(frame), find_vectors=find_vectors)
 
 
 def is_column(cells: Any) -> bool:
@@ -127,19 +128,26 @@ def _out_of_pandas(column: Any) -> Any:
 
 
 def _sheet(
-    keys: Iterable[Any], given: Iterable[Any], length: int, lines: Sequence[int] | None = None
+    keys: Iterable[Any],
+    given: Iterable[Any],
+    length: int,
+    lines: Sequence[int] | None = None,
+    *,
+    find_vectors: bool = True,
 ) -> Sheet:
     """Each column is a series already, or holds Python values. Tuples spare the collector work."""
     names, notes = distinct_names(written := list(map(str, keys)))
     limits.check_column_count(len(names))
     if not length or not names:
         raise InvalidInput(f"the table has no {'columns' if length else 'rows'}")
-    columns, wholes = {}, set()
+    columns, wholes, vectors = {}, set(), {}
     for name, cells in zip(names, given, strict=True):
         columns[name] = cells if isinstance(cells, pl.Series) else tuple(map(plain_value, cells))
         if fields := fields_of(name, columns[name]):
             wholes.add(name)
             columns |= {field: cells for field, cells in fields.items() if field not in names}
+        elif find_vectors and holds_vectors(columns[name]):
+            vectors[name], columns[name] = columns[name], sketches(columns[name])
     originals = {at: c for at, c in enumerate(columns.values()) if not isinstance(c, pl.Series)}
     series = [c if isinstance(c, pl.Series) else column_of(c) for c in columns.values()]
     added = columns.keys() - names
@@ -151,4 +159,6 @@ def _sheet(
             outline.orders[name] = cells.dtype.categories.to_list()
         elif cells.dtype == pl.Categorical:
             outline.categorical.add(name)
-    return MemorySheet(outline, by_position(series), originals=originals, lines=lines)
+    sheet = MemorySheet(outline, by_position(series), originals=originals, lines=lines)
+    sheet.vectors = vectors
+    return sheet

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from elicit.errors import InvalidInput
+from elicit.tables.cells.embeddings import Embedding
 from elicit.tables.cells.numerals import LARGEST, unmistakable
 from elicit.tables.names import distinct_names
 from elicit.tables.text import quoted
@@ -52,6 +53,8 @@ def spelling(value: Any) -> str | None:
     match value:
         case None:
             return None
+        case Embedding():
+            return value.sketch
         case Enum():
             return spelling(value.value if isinstance(value.value, str) else value.name)
         case bool():

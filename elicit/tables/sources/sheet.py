@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import repeat
 from typing import Any, Self
@@ -10,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from elicit.tables.forking import need_polars, without_polars
+from elicit.tables.sources.objects import column_of
 
 PAGE_ROWS = 65_536
 _PAGE_CELLS = 8_000_000
@@ -62,6 +64,8 @@ class Sheet(ABC):
     in_memory = False
     noun = "row index"  # what the source's owner calls a row's `number`
     earlier: Sequence[Callable[[], "Sheet"]] = ()  # how earlier releases may have read the source
+    # The columns of embeddings as they were given, by name. The rows hold their sketches.
+    vectors: Mapping[str, Any] = {}
 
     @abstractmethod
     def rows(self, start: int, count: int) -> pl.DataFrame:
@@ -76,6 +80,12 @@ class Sheet(ABC):
         """The caller's own values for some rows of one page."""
         rows = self.rows(indices[0], indices[-1] + 1 - indices[0])
         return rows[[index - indices[0] for index in indices]].iter_rows()
+
+    def spelt_out(self, names: Set[str]) -> Self:
+        """A copy in which these columns of `vectors` hold their cells as any other column does."""
+        sheet = copy(self)
+        sheet.vectors = {name: cells for name, cells in self.vectors.items() if name not in names}
+        return sheet
 
     def number(self, index: int) -> int:
         return index
@@ -121,6 +131,24 @@ class MemorySheet(Sheet):
         rows: Iterator[Any] = super().values(indices) if len(held) < len(positions) else repeat(())
         for index, row in zip(indices, rows, strict=False):
             yield [held[at][index] if at in held else row[at] for at in positions]
+
+    def spelt_out(self, names: Set[str]) -> Self:
+        sheet = super().spelt_out(names)
+        if not names:
+            return self
+        given = {self.outline.names.index(name): self.vectors[name][:] for name in names}
+        held = {at: cells for at, cells in self._originals.items() if at not in given}
+        sheet._originals = held | {at: c for at, c in given.items() if isinstance(c, tuple)}
+        columns = (given.get(at, cells) for at, cells in enumerate(self.frame()))
+        sheet._frame = by_position(column_of(c) if isinstance(c, tuple) else c for c in columns)
+        return sheet
+
+    def frame(self) -> pl.DataFrame:
+        """All rows. After pickling they are made again from the `values`."""
+        if self._frame is not None:
+            return self._frame
+        cells = zip(*self.values(range(self.outline.length)), strict=True)
+        return by_position(map(column_of, cells))
 
     def __getstate__(self) -> dict[str, Any]:
         """A table is settled before it is pickled, and then needs only `values`."""
