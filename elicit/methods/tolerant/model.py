@@ -72,7 +72,7 @@ class Model:
         self.varying = [each for each in attributes if self.gains[each.span].any()]
         points = self.standardised(sample.vectors)
         tamed = points.clip(-FAR, FAR)
-        ordered = [each.span.start for each in self.varying if not each.levels]
+        ordered = [each.span.start for each in self.varying if not (each.levels or each.embedding)]
         bent = ordered if len(ordered) <= MOST_CURVES else []
         fitted = ((at, fit_curves(tamed[:, at], directions[at], self._said[at])) for at in bent)
         self._curves: dict[int, Curves] = {column: curves for column, curves in fitted if curves}
