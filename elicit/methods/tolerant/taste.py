@@ -7,7 +7,7 @@ import numpy as np
 from elicit.geometry.region import unit_rows
 from elicit.methods.tolerant.posterior import Posterior
 from elicit.protocol import Liking, Matrix, Singles, Vector
-from elicit.rows.attributes import Attribute
+from elicit.rows.attributes import LOOKS, Attribute
 
 DOUBT = 0.05  # the share of particles that may dissent, split among the claims a column allows
 HINT = 0.75  # the share that must agree on a detail of its shape
@@ -32,6 +32,11 @@ def describe(posterior: Posterior, lead: float) -> tuple[Liking, ...]:
     likings = []
     for attribute, sway in zip(varying, sways, strict=True):
         if sway <= LEAST_SHARE * sum(sways):
+            continue
+        if attribute.embedding:
+            parts = alone(attribute, sample[:, attribute.span])
+            if _agree((parts @ average) @ parts @ weights > 0, 1 - DOUBT / 2):
+                likings.append(Liking(attribute.name, sway / sum(sways), LOOKS, (), False))
             continue
         if attribute.levels:
             names, values = list(attribute.levels), np.array(list(attribute.levels.values()))
