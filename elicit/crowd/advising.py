@@ -14,7 +14,6 @@ from elicit.methods.interview import row_key
 from elicit.protocol import Matrix, Singles, Vector
 from elicit.rows.source import Block, Described, RowSource
 
-FAINTEST = 0.05  # the size given to a mean taste that the sample hardly shows
 FAVOURITES = 24  # enough for the first questions, until the search has read as far as the others
 MOST_TRANSLATED = 10_000  # rows of a feed that are remembered in the crowd's coordinates
 
@@ -23,11 +22,10 @@ class KnownAdvice(Advice):
     """For a search on the knowledge's own rows."""
 
     def __init__(self, known: Knowledge) -> None:
-        self._known, basis = known, known.basis
-        self._weights = np.column_stack([known.mean, known.differences])
-        self._sizes: Vector = (basis.sample_features @ self._weights).std(axis=0)
-        self._sizes[0] = known.worth(basis.sample).std()
-        self._sizes = self._sizes.clip(min=FAINTEST)
+        self._known, model = known, known.basis.model
+        weights = known.basis.mixes @ np.column_stack([known.mean, known.differences])
+        by_column = (weights[:, 0] * model.features_of(each) for each in model.varying)
+        self._weights = np.column_stack([weights, *by_column])
 
     def _advice_on(self, rows: Described) -> Advice:
         known = self._known
@@ -38,8 +36,8 @@ class KnownAdvice(Advice):
         return KnownAdvice(Portable.of(known).on(rows))
 
     @property
-    def sizes(self) -> Vector:
-        return self._sizes
+    def columns(self) -> list[str]:
+        return [each.name for each in self._known.basis.model.varying]
 
     @property
     def favourites(self) -> list[int]:
@@ -48,9 +46,9 @@ class KnownAdvice(Advice):
 
     def tastes(self, rows: Block) -> Matrix:
         rows = self._own(rows)
-        tastes = (self._known.basis(rows.vectors) @ self._weights).T
+        tastes = (self._known.basis.model.column_features(rows.vectors) @ self._weights).T
         tastes[0] += self._known.appeals.of(rows.indices)[0]
-        return np.asarray(tastes / self._sizes[:, None])
+        return np.asarray(tastes)
 
     def appeal_sizes(self, rows: Block) -> Singles:
         unknown = self._known.appeals.of(self._own(rows).indices)[1]

@@ -23,7 +23,7 @@ AGREED = 0.4  # the share of the variance on which people are expected to agree
 MOST_ROWS = 1000  # whose appeal is remembered
 DISLIKED = 0.7  # how much a dislike counts against a liking when rows must be forgotten
 MOST_DIFFERENCES = 4  # ways of differing that a search is told of
-CHANCE = 1.0  # times the size that a way of differing would have by chance: it must be larger
+CHANCE = 0.4  # the share of its greatest size by chance that is taken off a way of differing
 GONE = -1
 
 

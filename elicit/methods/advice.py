@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from elicit.protocol import Matrix, Singles, Vector
+from elicit.protocol import Matrix, Singles
 from elicit.rows.source import Block, Described
 
 
@@ -13,12 +13,12 @@ class Adviser(ABC):
 
 
 class Advice(Adviser):
-    """It never changes. Sizes are in deviations of a row's worth to one person."""
+    """It never changes. Worths are in deviations of a row's worth to one person."""
 
     @property
     @abstractmethod
-    def sizes(self) -> Vector:
-        """Of the mean taste, and then of each way in which people differ from it."""
+    def columns(self) -> list[str]:
+        """The names of the columns for which the crowd has a taste."""
 
     @property
     @abstractmethod
@@ -27,7 +27,11 @@ class Advice(Adviser):
 
     @abstractmethod
     def tastes(self, rows: Block) -> Matrix:
-        """A row for each of `sizes`, scaled to a deviation of 1, and a column for each row."""
+        """Worths, with a column for each of `rows`.
+
+        The first row is the mean taste. Then comes one for each way in which people differ from
+        it, and last the part of the mean taste that lies in each of the `columns`.
+        """
 
     @abstractmethod
     def appeal_sizes(self, rows: Block) -> Singles:

@@ -13,7 +13,7 @@ from elicit.protocol import Matrix, Vector
 KNOTS = 25
 SHAPES = 4  # principal components of the typical shapes that are kept
 FAINT = 0.02  # a component this much smaller than the first is dropped
-SAID_ODDS = 12  # how much likelier a shape is if it runs the way that the person said
+RISING = 0.5  # a shape rises if it has this correlation with the ranks
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,11 @@ class Curves:
         return np.asarray(self.heights.take(below, axis=1) + rises * (places - below))
 
 
-def fit_curves(values: Vector, direction: float, said: float) -> Curves | None:
+def fit_curves(values: Vector, direction: float, said: float = 0) -> Curves | None:
     """For a sample of a column.
 
-    With a `direction`, every function rises that way. A direction that is only `said` is likely.
+    With a `direction`, every function rises that way. With one that is only `said`, they are
+    fitted to the typical shapes that do.
     """
     knots = np.unique(np.quantile(values, np.linspace(0, 1, KNOTS), method="nearest"))
     if len(knots) < 3:
@@ -62,8 +63,8 @@ def fit_curves(values: Vector, direction: float, said: float) -> Curves | None:
     tiring = [np.log(line + 0.05), -(line**2)] * 9 + [line, -line] * 5
     peaks = [-(np.abs(ranks - level) ** power) for level in levels for power in (1, 2)]
     shapes = standardised([*enough(1, levels), *budgets, *tiring, *peaks])
-    as_said = said * (shapes @ (shares * standardised([ranks])[0])) > 0.5  # by correlation
-    shapes = np.repeat(shapes, np.where(as_said, SAID_ODDS, 1), axis=0)
+    if said:
+        shapes = shapes[said * (shapes @ (shares * standardised([ranks])[0])) > RISING]
     mixes, sizes, _ = np.linalg.svd(shapes * np.sqrt(shares), full_matrices=False)
     mixes = mixes[:, :SHAPES][:, sizes[:SHAPES] > FAINT * sizes[0]] * np.sqrt(len(shapes))
     leanings = mixes.mean(axis=0)

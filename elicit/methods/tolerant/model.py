@@ -12,9 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from elicit.methods.advice import Advice
-from elicit.methods.tolerant.curves import Curves, fit_curves
+from elicit.methods.tolerant.curves import fit_curves
+from elicit.methods.tolerant.following import Following
 from elicit.methods.tolerant.priors import Cause, Part, Prior
-from elicit.protocol import Matrix, Singles, Vector
+from elicit.protocol import Mask, Matrix, Singles, Vector
 from elicit.rows.attributes import Attribute
 from elicit.rows.source import Block
 from elicit.rows.terms import Terms
@@ -33,11 +34,10 @@ WIDEST = 6.0  # deviations that the bulk of a column may span, so that a rare va
 USUAL, OUTSHONE = 0.3, 0.9  # two in five; one in five, once the person has named other columns
 MATTERS, IGNORED = -1.5, 2.0  # 93% for a column that they name; 2% for one that they dismiss
 SAID = 1.5  # the leaning of a direction that they state: it is right for 93%
+AS_SAID = -1.0  # the edge past which a curve runs as they said, rather than in any way: 84%
+EITHER = 1.2  # the `rise` that turns one of these two curves on, and the other off
 NAMED_VALUE = 0.6  # the scale of a liked value that has no coordinate, as for a column that matters
 
-FOLLOWING = 2.0  # the leaning towards a crowd's mean taste: one person in forty goes against it
-FOLLOWING_SPREAD = 0.5  # the deviation of the log scale: some follow it twice as far as others
-LEAST_OWN = 0.15  # the share of a person's variance that no crowd is trusted to explain
 RIDGE = 0.01  # keeps alike columns from cancelling when they stand in for a crowd's tastes
 
 
@@ -74,12 +74,16 @@ class Model:
         tamed = points.clip(-FAR, FAR)
         ordered = [each.span.start for each in self.varying if not (each.levels or each.embedding)]
         bent = ordered if len(ordered) <= MOST_CURVES else []
-        fitted = ((at, fit_curves(tamed[:, at], directions[at], self._said[at])) for at in bent)
-        self._curves: dict[int, Curves] = {column: curves for column, curves in fitted if curves}
+        # A direction that is only said may be mistaken, so its column also has curves of any shape.
+        ways = ((at, said) for at in bent for said in sorted({0, self._said[at]}))
+        fitted = ((at, said, fit_curves(tamed[:, at], directions[at], said)) for at, said in ways)
+        self._curves = [(column, said, curves) for column, said, curves in fitted if curves]
         trade_offs = _trade_offs(tamed, ordered, directions)
         signs = np.diag(np.where(directions, directions, 1.0))
         self._lines = np.vstack([*(signs[each.span] for each in self.varying), trade_offs])
         self._curve_means = self._curved(points).mean(axis=1, keepdims=True)
+        relevances = {each.name: self._relevance(each) for each in self.varying}
+        self._following = advice and Following(advice, sample, prior, relevances)
         self._whole_means = self._of_whole_rows(sample).mean(axis=1, keepdims=True)
         self.parts = self._parts(trade_offs)
         self.size = sum(len(part.leanings) for part in self.parts)
@@ -99,6 +103,12 @@ class Model:
         curved = self._curved(points) - self._curve_means
         return np.vstack([self._lines @ points.T, curved], dtype=np.float32).T
 
+    def features_of(self, column: Attribute) -> Mask:
+        """Which of the `column_features` depend on that column alone."""
+        others = np.delete(self._lines, column.span, axis=1).any(axis=1)
+        curves = (np.full(len(c.leanings), at == column.span.start) for at, _, c in self._curves)
+        return np.concatenate([~others, *curves])
+
     def appeal_sizes(self, rows: Block) -> Singles:
         """Less than 1 for rows of whose appeal a crowd knows a part."""
         return self._advice.appeal_sizes(rows) if self._advice else np.ones(len(rows), np.float32)
@@ -113,18 +123,18 @@ class Model:
         return np.asarray((self._lines * self.gains).T @ of_lines)
 
     def _curved(self, points: Matrix) -> Matrix:
-        curved = (curves(points[:, column]) for column, curves in self._curves.items())
+        curved = (curves(points[:, column]) for column, _, curves in self._curves)
         return np.vstack([np.empty((0, len(points))), *curved])
 
     def _of_whole_rows(self, rows: Block) -> Matrix:
-        advised = self._advice.tastes(rows) if self._advice else np.empty((0, len(rows)))
+        advised = self._following.features(rows) if self._following else np.empty((0, len(rows)))
         return np.vstack([*(has(rows) for has in self._wishes.favoured), advised])
 
     def _explain_whole_rows(self) -> Singles:
         columns = len(self._lines) + len(self._curve_means)
         mixes = np.eye(columns, self.size, dtype=np.float32)
-        if self._advice and columns:
-            features, first = self.features(self.sample), self.size - len(self._advice.sizes)
+        if self._following and columns:
+            features, first = self.features(self.sample), self.size - len(self._following.parts)
             moments = features[:, :columns].T @ features / len(features)
             square = moments[:, :columns] + RIDGE * np.eye(columns)
             mixes[:, first:] = np.linalg.solve(square, moments[:, first:])
@@ -132,24 +142,30 @@ class Model:
 
     def _parts(self, trade_offs: Matrix) -> list[Part]:
         """In the order of the features."""
-        prior, directions = self.prior, self._directions
+        prior, directions, following = self.prior, self._directions, self._following
         bend = Cause("bend", rise=BEND, edge=prior.straightness)
         # So that the columns together have a size of about 1, however many there are.
-        share = 1.5 / np.sqrt(len(self.varying) or 1) / np.exp(prior.contrast)
+        even = 1.5 / np.sqrt(len(self.varying) or 1) / np.exp(prior.contrast)
         lines, curves = [], []
         for attribute in self.varying:
             span, relevance = attribute.span, self._relevance(attribute)
-            known, shapes = directions[span] != 0, self._curves.get(span.start)
+            share = even * (following.own_size(attribute.name) if following else 1)
+            known = directions[span] != 0
+            own = [(said, shapes) for at, said, shapes in self._curves if at == span.start]
             leanings = SAID * self._said[span]
-            if shapes is None:
+            if not own:
                 lines.append(Part(share, {relevance: 1}, leanings, known))
                 continue
             # Without a bend, the line stands in for the curves.
             causes = {relevance: 1.0, bend: np.log(LINE) / 2 / BEND}
             lines.append(Part(share * np.sqrt(LINE), causes, leanings, known))
-            positive = np.full(len(shapes.leanings), known[0])
-            scale = share * CURVES / np.exp(BEND)
-            curves.append(Part(scale, {relevance: 1, bend: 1}, shapes.leanings, positive))
+            for said, shapes in own:
+                scale, causes = share * CURVES / np.exp(BEND), {relevance: 1.0, bend: 1.0}
+                if len(own) > 1:
+                    claim = Cause(f"direction of {attribute.name}", rise=EITHER, edge=AS_SAID)
+                    scale, causes[claim] = scale / np.exp(EITHER), 1 if said else -1
+                positive = np.full(len(shapes.leanings), known[0])
+                curves.append(Part(scale, causes, shapes.leanings, positive))
         for at, line in enumerate(trade_offs):
             scale = TRADE_OFF / np.sqrt(len(trade_offs))
             cause = Cause(f"trade-off {at}", TRADE_OFF_SPREAD)
@@ -159,20 +175,7 @@ class Model:
             for at in range(len(self._wishes.favoured))
         ]
         appeal = Part.of(prior.appeal, Cause("appeal", prior.appeal_spread), np.zeros(0))
-        return [*lines, *curves, *favoured, *self._crowd_parts(), appeal]
-
-    def _crowd_parts(self) -> list[Part]:
-        """How far this person follows the mean taste, and where they stand in each difference."""
-        if self._advice is None:
-            return []
-        own = np.hypot(bool(self.varying), self.prior.appeal)
-        sizes = self._advice.sizes
-        mean, *differences = sizes * own / np.sqrt(max(1 - float(sizes @ sizes), LEAST_OWN))
-        following = Cause("following", FOLLOWING_SPREAD)
-        return [
-            Part.of(mean / FOLLOWING, following, np.array([FOLLOWING])),
-            *(Part.of(size, Cause("difference"), np.zeros(1)) for size in differences),
-        ]
+        return [*lines, *curves, *favoured, *(following.parts if following else ()), appeal]
 
     def _relevance(self, attribute: Attribute) -> Cause:
         wishes, name, contrast = self._wishes, attribute.name, self.prior.contrast

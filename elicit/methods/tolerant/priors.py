@@ -61,11 +61,12 @@ class Prior:
 
 # A programmer made the coordinates of a bare array, so they matter evenly and seldom bend.
 FOR_ARRAYS = Prior(0.3, 1.3, appeal=0.005, appeal_spread=1.0, noise=0.025, lapse=0.04)
-# People care much about a few columns. Where all that they see is scored, appeal only stands for
+# People care more about some columns. Where all that they see is scored, appeal only stands for
 # what columns do together. The noise reverses about one answer in seven, as surveys find.
-FOR_SCORES = Prior(1.15, -1.3, appeal=0.13, appeal_spread=0.9, noise=0.22, lapse=0.02)
-# A name, a picture or prose often counts for as much as all the scores.
-FOR_NAMED_ROWS = Prior(1.15, -1.3, appeal=0.7, appeal_spread=1.0, noise=0.22, lapse=0.02)
+FOR_SCORES = Prior(0.6, -0.4, appeal=0.13, appeal_spread=0.9, noise=0.22, lapse=0.02)
+# A name, a picture or prose often counts for as much as all the scores. The answers then say
+# less about the columns, and simpler tastes foresee them better.
+FOR_NAMED_ROWS = Prior(0.5, 0.5, appeal=0.7, appeal_spread=1.0, noise=0.22, lapse=0.02)
 
 
 def prior_for(attributes: Sequence[Attribute], *, named: bool) -> Prior:
