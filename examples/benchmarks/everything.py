@@ -1,4 +1,4 @@
-"""Every benchmark in turn, each in its own process. It takes about an hour on two cores."""
+"""Every benchmark in turn, each in its own process. It takes about two hours on two cores."""
 
 import os
 import subprocess
@@ -9,6 +9,7 @@ if __name__ == "__main__":
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     for name in (
         "people",
+        "crowds",
         "questions",
         "mistakes",
         "speed",
