@@ -31,9 +31,11 @@ def verdict(
     `unjudged` are the names of the rows that were left alone after skips. `against_proof` are about
     a feed's later rows, and `unsettled` about the rows of answers that were carried over.
     """
-    claims = [_ENDINGS.get(result.status), _assurance(result, epsilon)]
+    rank = _rank(result)
+    is_implied = rank and result.status is Status.UNPROVEN  # "probably" has said that it is a guess
+    claims = [None if is_implied else _ENDINGS.get(result.status), _assurance(result, epsilon)]
     # The rank can always be known, so it leads unless "within ε" is as sure as was asked.
-    claims.insert(len(claims) if result.status is Status.CONFIDENT else 0, _rank(result))
+    claims.insert(len(claims) if result.status is Status.CONFIDENT else 0, rank)
     sentences = [
         *claims,
         *(doubt.note() for doubt in against_proof[:MOST_DOUBTS]),
