@@ -16,7 +16,7 @@ from elicit.hosts.transcript import Transcript
 from elicit.methods.past import Doubt
 from elicit.methods.replies import Choice
 from elicit.options import Options
-from elicit.protocol import Answer, Item, Result
+from elicit.protocol import Answer, Item, Result, Vector
 from elicit.rows.recall import Recalled, recall_cells, recall_row
 from elicit.rows.source import RowSource
 from elicit.wishing import about_rows_left
@@ -78,6 +78,8 @@ def restore(saved: Saved, rows: RowSource, digest: str, found: Mapping[int, Item
         )
         if not _weights_fit(step, saved, rows, now.rows):
             step = replace(step, weights=estimate_weights(rows, options, now))
+        if saved.fingerprint != digest and step.regret_bound is not None:
+            step = replace(step, weights=_without_embeddings(step.weights, rows))
         return about_rows_left(with_verdict(step, rows, options, then), then.wishes)
 
     wishes = tuple(
@@ -113,6 +115,17 @@ def fit_options(saved: Saved, rows: RowSource) -> tuple[Options, tuple[str, ...]
     lost = np.count_nonzero(fitted) < np.count_nonzero(prefer)
     note = "Some directions in prefer were dropped, as their columns are no longer read that way."
     return replace(saved.options, prefer=tuple(fitted)), (note,) * bool(lost)
+
+
+def _without_embeddings(weights: Vector | None, rows: RowSource) -> Vector | None:
+    """A proof of an earlier release leaves them out. Weights of zero say so, in later saves too."""
+    spans = [column.span for column in rows.attributes if column.embedding]
+    if not spans:
+        return weights
+    weights = np.zeros(rows.width) if weights is None else weights.copy()
+    for span in spans:
+        weights[span] = 0.0
+    return weights / (float(np.linalg.norm(weights)) or 1.0)
 
 
 def _weights_fit(result: Result, saved: Saved, rows: RowSource, items: Mapping[int, Item]) -> bool:
