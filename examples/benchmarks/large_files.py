@@ -1,10 +1,12 @@
 """Peak memory and time for CSV and Parquet files that are read in batches.
 
     python examples/benchmarks/large_files.py [--rows 1000000 10000000] [--search | --opening]
+    python examples/benchmarks/large_files.py looks
 
 Each file is measured in a fresh process, which opens it as a `Table`, reads every block and
 fetches twenty rows. The files go to a temporary folder: about 600 MB for 10,000,000 rows.
 `--opening` instead times opening a CSV of seven columns against `polars.read_csv`.
+`looks` measures a Parquet file with an embedding: its memory, and its waits against diamonds.
 """
 
 import argparse
@@ -16,13 +18,16 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from measure import in_fresh_process, peak_megabytes
+from embedding import diamonds
+from measure import in_fresh_process, peak_megabytes, warm_up
 
 import elicit
 
 PART_ROWS = 250_000
 FETCHES = 20
 TURNS = 11
+LOOKS_ROWS, LOOKS_NUMBERS = 100_000, 768
+PEOPLE, QUESTIONS = 6, 15
 
 
 class Measurement(NamedTuple):
@@ -94,6 +99,57 @@ def opening(rows: int) -> None:
         print(f"{clock}: Table {ours:.2f} s, read_csv {theirs:.2f} s, {ours / theirs:.1f} times")
 
 
+def write_looks(path: Path) -> None:
+    """Simulated pictures. Their vectors are one row group, which is the hardest to read."""
+    random = np.random.default_rng(0)
+    vectors = random.standard_normal((LOOKS_ROWS, LOOKS_NUMBERS), dtype=np.float32)
+    vectors *= np.arange(1, LOOKS_NUMBERS + 1, dtype=np.float32) ** -0.5
+    frame = flats(0, LOOKS_ROWS).select("name", price="rent")
+    frame.with_columns(looks=pl.Series(vectors).arr.to_list()).write_parquet(
+        path, row_group_size=LOOKS_ROWS
+    )
+
+
+def open_looks(path: Path) -> tuple[float, float]:
+    start = time.process_time()
+    elicit.Session(elicit.Table(path)).to_json()
+    return time.process_time() - start, peak_megabytes()
+
+
+def waits(table: elicit.Table, method: str, seed: int) -> list[float]:
+    """Processor seconds before each question to a simulated person."""
+    weights, moments = np.random.default_rng(seed).normal(size=table.width), [time.process_time()]
+
+    def person(question: elicit.Question) -> elicit.Item:
+        moments.append(time.process_time())
+        return max(question.items, key=lambda item: item.vector @ weights)
+
+    elicit.run(elicit.search(table, method=method, seed=seed, max_questions=QUESTIONS), person)
+    return np.diff(moments).tolist()
+
+
+def looks() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        in_fresh_process(write_looks, path := Path(folder, "looks.parquet"))
+        seconds, peak = in_fresh_process(open_looks, path)
+        vectors = 4 * LOOKS_ROWS * LOOKS_NUMBERS / 1e6
+        print(
+            f"opening: {seconds:.1f} s, and the process peaks at {peak:.0f} MB, "
+            f"{peak / vectors:.1f} times the {vectors:.0f} MB of its vectors (target 3)"
+        )
+        warm_up()
+        tables = elicit.Table(path), diamonds()
+        for method in ("tolerant", "adaptive"):
+            turns = [[waits(table, method, seed) for table in tables] for seed in range(PEOPLE)]
+            both = [1e3 * np.concatenate(each) for each in zip(*turns, strict=True)]
+            for name, share in (("median", 0.5), ("95th percentile", 0.95)):
+                ours, theirs = (np.quantile(each, share) for each in both)
+                print(
+                    f"{method}: the {name} wait is {ours:.0f} ms, {ours / theirs:.2f} times the "
+                    f"{theirs:.0f} ms on diamonds (target 1.5)"
+                )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000, 10_000_000])
@@ -102,7 +158,10 @@ def main() -> None:
     )
     parser.add_argument("--search", action="store_true", help="let a simulated person pick a row")
     parser.add_argument("--opening", action="store_true", help="compare with polars.read_csv")
+    parser.add_argument("part", nargs="?", choices=["looks"], help="measure an embedding instead")
     options = parser.parse_args()
+    if options.part:
+        return looks()
     if options.opening:
         return opening(options.rows[0])
 
