@@ -53,7 +53,8 @@ class Options:
 
     def takes_as_written(self, name: str) -> bool:
         """Whether a column of vectors is to be read as something other than an embedding."""
-        return self.kinds.get(name) not in (None, Kind.EMBEDDING, Kind.IGNORED)
+        other_kind = self.kinds.get(name) not in (None, Kind.EMBEDDING, Kind.IGNORED)
+        return other_kind or name == self.picture
 
     def preferred(self, name: str) -> str:
         """The key of the end or value that `prefer` gives for this column, or else ""."""
