@@ -91,6 +91,11 @@ def test_the_components_weigh_as_much_as_one_number_and_keep_the_likenesses():
     assert np.corrcoef(*likenesses)[0, 1] > 0.98
 
 
+def test_numbers_that_are_written_as_text_count():
+    rows = [row | {"looks": list(map(str, row["looks"]))} for row in ROWS[:20]]
+    assert np.array_equal(Table(rows).vectors, Table(ROWS[:20]).vectors)
+
+
 def test_the_sketch_is_that_of_stored_saves():
     assert sketch(list(range(1, 401)))[:44] == "400 numbers:iYiHh3qF19oq1nnbgYbbhi/R2DAo2CjO"
 

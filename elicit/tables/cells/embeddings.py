@@ -115,7 +115,7 @@ def saved_sketch(cell: Any) -> str | None:
 def _numbers(cell: Any) -> Vector | None:
     if isinstance(cell, list | tuple | array) or hasattr(cell, "__array__"):
         with suppress(ValueError, TypeError, OverflowError):
-            if (found := np.asarray(cell)).ndim == 1 and found.dtype.kind in "iufO":
+            if (found := np.asarray(cell)).ndim == 1 and found.dtype.kind in "iufOU":
                 return found.astype(float)
     return None
 
