@@ -92,7 +92,10 @@ class Result(BaseModel):
 
 class Column(BaseModel):
     name: str
-    kind: str = Field(description="A label is shown but not scored, so it cannot matter")
+    kind: str = Field(
+        description="A label is shown but not scored, so it cannot matter. "
+        "An embedding is scored but not shown, so it can only matter or be ignored"
+    )
     detail: str = Field(description="Its range or its values")
 
 
@@ -119,7 +122,7 @@ def create_server(table: Table, choices: int = 2, top: int = 1) -> MCPServer:
     server = MCPServer("elicit", instructions=INSTRUCTIONS, log_level="WARNING")
     sessions: dict[str, Session] = {}
     presenter = Presenter(table)
-    columns = [Column(**asdict(each)) for each in table.columns if each.name in presenter.kinds]
+    columns = [Column(**asdict(each)) for each in table.columns if each.kind != "ignored"]
 
     def find(session_id: str) -> Session:
         if session_id not in sessions:

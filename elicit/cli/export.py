@@ -19,6 +19,7 @@ from elicit.cli.reading import waiting
 from elicit.errors import InvalidInput
 from elicit.hosts.saving.file import SHARED, replacing
 from elicit.hosts.session import Session
+from elicit.presenting.presenter import embeddings_of
 from elicit.tables import Table, plain_text
 
 # A spreadsheet runs a cell that starts like this, unless the whole cell is a number.
@@ -53,7 +54,8 @@ def export(arguments: Namespace, table: Table, session: Session) -> None:
 
 
 def _write(path: Path, table: Table, session: Session) -> None:
-    names = [column.name for column in table.columns]
+    unseen = embeddings_of(table)
+    names = [column.name for column in table.columns if column.name not in unseen]
     header = _line([_unused("rank", names), _unused("score", names), *names])
     ranked, scores = session.ranking()
     # The table may be larger than memory, so its lines go to a scratch file to be reordered.

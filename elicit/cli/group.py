@@ -13,8 +13,7 @@ from elicit.cli.paths import check_apart
 from elicit.cli.reading import open_table, waiting
 from elicit.cli.result_view import row_json, row_line, row_name, section
 from elicit.crowd.file import CrowdFile
-from elicit.presenting import Presenter
-from elicit.presenting.group import group_rows
+from elicit.presenting import Presenter, group_rows
 from elicit.presenting.presenter import result_rows
 from elicit.protocol import Item, Result
 from elicit.tables import Table

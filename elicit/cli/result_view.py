@@ -11,7 +11,7 @@ from elicit.cli.display import Display, text
 from elicit.cli.layout import rows_that_fit, side_by_side
 from elicit.cli.wish_view import in_force
 from elicit.presenting import Presenter
-from elicit.presenting.presenter import UNSCORED, result_rows
+from elicit.presenting.presenter import UNSCORED, embeddings_of, result_rows
 from elicit.protocol import Answer, Item, Liking, Result
 from elicit.tables import Table, Weight
 from elicit.tables.text import counted
@@ -21,7 +21,9 @@ MOST_BARS = 10
 
 
 def row_json(table: Table, item: Item) -> dict[str, Any]:
-    return item.to_dict() | {"doubts": table.doubts(item)}
+    unseen = embeddings_of(table)
+    record = {name: cell for name, cell in (item.record or {}).items() if name not in unseen}
+    return item.to_dict() | {"record": record, "doubts": table.doubts(item)}
 
 
 def result_json(table: Table, result: Result, wishes: Sequence[Wish]) -> dict[str, Any]:

@@ -34,12 +34,15 @@ class Presenter(Generic[Source]):
         names: the columns that name a row. The first is its title.
         scored: the scored columns.
         labels: the other columns that are shown.
+        embeddings: the columns that are scored, but never shown. They are in none of the above.
     """
 
     def __init__(self, rows: Source, sample: Sequence[Item] = ()) -> None:
         self.rows = rows
         self.sample = _some_rows(rows) if isinstance(rows, Table) and not sample else sample
-        self.kinds = {each.name: each.kind for each in rows.columns if each.kind != "ignored"}
+        self.embeddings = embeddings_of(rows)
+        in_use = (each for each in rows.columns if each.kind != "ignored")
+        self.kinds = {each.name: each.kind for each in in_use if each.name not in self.embeddings}
         self._spreads = {name: _spread(self._sampled(name)) for name in self.kinds}
         self.scored = [name for name, kind in self.kinds.items() if kind not in UNSCORED]
         unscored = [name for name in self.kinds if name not in self.scored]
@@ -100,6 +103,10 @@ class Presenter(Generic[Source]):
 
 
 AnyPresenter: TypeAlias = Presenter[Table | Feed]
+
+
+def embeddings_of(rows: Table | Feed) -> list[str]:
+    return [each.name for each in rows.columns if each.kind == "embedding"]
 
 
 def rows_on_show(session: Session) -> Sequence[Item]:

@@ -52,13 +52,13 @@ def obey(session: Session, presenter: AnyPresenter, words: str, *, weighs: bool 
 
 def say_all(session: Session, presenter: AnyPresenter, wishes: Sequence[Wish]) -> None:
     """All of them or, after an error, none. Each can be taken back on its own."""
-    shown = list(presenter.kinds)
+    in_use = [*presenter.kinds, *presenter.embeddings]
     for wish in wishes:  # or a wish, or its error, could tell a visitor about an ignored column
         for role in ("matters", "prefer", "ignore"):
             for name in getattr(wish, role) or ():
-                find_column(name, shown, role)
+                find_column(name, in_use, role)
         for limit in wish.where:
-            parse_condition(limit, shown)
+            parse_condition(limit, in_use)
     before = len(session.wishes)
     try:
         for wish in wishes:

@@ -136,9 +136,11 @@ class Reader:
         return InvalidInput(f"{quoted(words)} is not a wish; try {hints}")
 
     def _ignore(self, name: str) -> Wish:
-        return Wish(ignore=self._find(name, "ignore"))
+        return Wish(ignore=self._embedding(name) or self._find(name, "ignore"))
 
     def _matters(self, words: str) -> Wish:
+        if name := self._embedding(words):
+            return Wish(matters=name)
         if not (name := self._column(words)):
             with suppress(InvalidInput):
                 return self._wish(words)  # such as "cheap matters most"
@@ -259,6 +261,10 @@ class Reader:
         names = list(self.presenter.kinds)
         spaced = (name for name in names if key(name.replace("_", " ")) == key(words))
         return next(iter(match_column(words, names) or spaced), None)
+
+    def _embedding(self, words: str) -> str | None:
+        """It has no values to speak of, but it can matter or not."""
+        return next(iter(match_column(words, self.presenter.embeddings)), None)
 
     def _find(self, words: str, role: str) -> str:
         return self._column(words) or find_column(words, list(self.presenter.kinds), role)

@@ -1,14 +1,10 @@
 import csv
-import runpy
-import shutil
 import socket
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -16,11 +12,10 @@ import pytest
 from elicit import Session, Table
 
 testclient = pytest.importorskip("starlette.testclient")
-uvicorn = pytest.importorskip("uvicorn")
+pytest.importorskip("uvicorn")
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b> &amp;"
 HUGE = "9" * 5000  # more digits than Python will read as a number
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture
@@ -48,44 +43,6 @@ class Server:
     def __exit__(self, *_):
         self.process.kill()
         self.process.communicate()
-
-
-@contextmanager
-def serving(program, *arguments):
-    """The program's address, while it runs in a thread. That spares a new process its imports."""
-    with patch("sys.argv", list(map(str, (program, *arguments)))), patch("uvicorn.run") as run:
-        runpy.run_path(program, run_name="__main__")
-    server = uvicorn.Server(uvicorn.Config(*run.call_args.args, log_config=None))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        thread.start()
-        try:
-            yield url
-        finally:
-            server.should_exit = server.force_exit = True
-            thread.join()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context() as context:
-        page, errors = context.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        yield page
-        assert not errors
 
 
 @pytest.fixture
@@ -121,11 +78,9 @@ def assert_lined_up(page, section, across):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, examples, album, tmp_path):
+def test_in_chromium_four_pictures_on_a_desk_and_a_phone(page, serving, album, tmp_path):
     flags = ("--choices", "4", "--top", "2", "--ignore", "code", "--label", "story,name")
-    with serving(
-        examples / "web" / "app.py", album, *flags, "--sessions", tmp_path / "sessions"
-    ) as url:
+    with serving(album, *flags, "--sessions", tmp_path / "sessions") as url:
         page.goto(url)
         page.click("#skip")
         widths = set()
@@ -202,7 +157,7 @@ def test_in_chromium_from_the_first_question_to_the_result(page, examples, file,
         assert cards_of(4) == fourth
 
 
-def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
+def test_in_chromium_curves_and_a_second_look(page, serving, tmp_path):
     file, values = tmp_path / "sums.csv", np.random.default_rng(0).integers(10, 99, (200, 2))
     np.savetxt(file, values, "%d", ",", header="a,b", comments="")
 
@@ -218,7 +173,7 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
             state = post(f"answer/{question['number']}/{place + 1}")
         return [slip["number"] for slip in state["result"]["slips"]]
 
-    command = (examples / "web" / "app.py", file, "--choices", "3", "--sessions", tmp_path / "all")
+    command = (file, "--choices", "3", "--sessions", tmp_path / "all")
     with serving(*command) as url:
         wrong = next(number for number in range(1, 9) if slips_after(number) == [number])
         page.goto(url)
@@ -247,7 +202,7 @@ def test_in_chromium_curves_and_a_second_look(page, examples, tmp_path):
         assert page.locator("#weights figure").count() == 0
 
 
-def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_path):
+def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, serving, file, tmp_path):
     def wishes(count):
         page.wait_for_function(f"() => document.querySelectorAll('#wishes li').length === {count}")
         page.wait_for_selector("main[aria-busy=false]")
@@ -256,7 +211,7 @@ def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_p
     def cells(column):
         return page.locator(f"section:visible [data-column='{column}'] b").all_inner_texts()
 
-    with serving(examples / "web" / "app.py", file, "--sessions", tmp_path / "all") as url:
+    with serving(file, "--sessions", tmp_path / "all") as url:
         page.goto(url)
         page.get_by_role("group", name="price").get_by_text("low").click()
         page.click("#begin")
@@ -291,13 +246,13 @@ def test_in_chromium_wishes_by_mouse_and_by_keyboard(page, examples, file, tmp_p
         assert page.locator("img, i").count() == 0
 
 
-def test_in_chromium_a_stale_tab_answers_nothing(page, examples, file, tmp_path):
+def test_in_chromium_a_stale_tab_answers_nothing(page, serving, file, tmp_path):
     def press(tab, key, heading):
         tab.keyboard.press(key)
         tab.wait_for_selector(f"main[aria-busy=false] #number:text-is('{heading}')")
 
     flags = ("--prefer", "price=low", "--sessions", tmp_path / "all")  # so no opening step
-    with serving(examples / "web" / "app.py", file, *flags) as url:
+    with serving(file, *flags) as url:
         page.goto(url)
         page.wait_for_selector("main[aria-busy=false] #number:text-is('Question 1')")
         page.request.post(f"{url}/api/say", data="not 1")  # as another tab would

@@ -27,7 +27,7 @@ function drawQuestion({ number, rows, fraction = 0, contenders, answer: given })
   $("#number").textContent = `Question ${number}`;
   $("#contenders").textContent = slip
     ? `${given === "tie" ? "You called it a tie, which" : "Your answer"} does not fit the others`
-    : `${counted(contenders, "row")} in the running`;
+    : `${counted(contenders, $("main").matches(".gallery") ? "picture" : "row")} in the running`;
   Object.assign($("#question progress"), { value: fraction, hidden: Boolean(slip) });
   drawCards($("#question .cards"), state, rows, (row, place) => {
     const key = String(place + 1);
@@ -42,16 +42,27 @@ function drawQuestion({ number, rows, fraction = 0, contenders, answer: given })
   }, !slip && wishing);
 }
 
-function drawResult({ rows, top, questions, verdict, taste, weights, slips }) {
+const placed = (words, row, look = "") =>
+  html("h2", { class: `title ${look}` }, words, html("small", {}, `row ${(row.index + 1).toLocaleString("en")}`));
+
+function drawGroup(group) {
+  $("#group").hidden = !group;
+  if (!group) return;
+  const people = group.people === 1 ? "1 person" : `${group.people.toLocaleString("en")} people`;
+  $("#group > h2").textContent = `The group's favourites, from ${people}`;
+  drawCards($("#group .cards"), state, group.rows, (row, place) => placed(`No. ${place + 1}`, row));
+}
+
+function drawResult({ rows, top, questions, verdict, taste, weights, slips, group }) {
   $("#pick").textContent = `Your ${top > 1 ? `top ${top}` : "pick"}, after ${counted(questions, "question")}`;
   $("#verdict").textContent = verdict;
   $("#slips").replaceChildren(...slips.map(({ number }, at) =>
     html("button", { "data-slip": at, "data-keys": at ? "" : "r" },
       `Look again at question ${number} `, !at && html("kbd", {}, "R"))));
-  drawCards($("#result .cards"), state, rows, (row, place) => html("h2",
-    { class: place < top ? "title" : "title runner-up" },
-    place >= top ? "Runner-up" : top > 1 ? `No. ${place + 1}` : "Your pick",
-    html("small", {}, `row ${(row.index + 1).toLocaleString("en")}`)), wishing);
+  drawCards($("#result > .cards"), state, rows, (row, place) => place >= top
+    ? placed("Runner-up", row, "runner-up")
+    : placed(top > 1 ? `No. ${place + 1}` : "Your pick", row), wishing);
+  drawGroup(group);
   $("#mattered").hidden = !questions || !state.scored.includes(true);
   drawTaste($("#weights"), taste ?? weights);
 }
@@ -73,7 +84,9 @@ function draw() {
   for (const part of all("nav [data-answer]")) part.hidden = !question;
   $("nav").hidden = isOpening;
   $("#say").hidden = $("#wishes").hidden = isOpening || Boolean(slip);
-  $("#by-cell").hidden = state.columns.length === 1; // a bare list has no cells to click on
+  const hasCells = state.columns.some((_, at) => at !== state.picture && at !== state.layout.names[0]);
+  $("#by-cell").hidden = !hasCells;
+  $("main").classList.toggle("gallery", state.picture !== null && !hasCells);
   $("#words").placeholder = state.examples.join(", ") || "not 1";
   $("[data-action=restart]").hidden = Boolean(question);
   $("[data-answer=stop]").hidden = !state.question;
