@@ -13,7 +13,7 @@ from elicit.methods.tolerant.priors import STEEPNESS, Part, switch
 from elicit.protocol import Indices, Mask, Rng, Singles, Vector
 
 JOURNEY = 1.5  # the length of a move: a quarter turn round the prior, which forgets the start
-MOST_LEAPS = 20  # in one move, however short they must be
+MOST_LEAPS, FEW_LEAPS = 20, 6  # in a full move and in a brief one, however short they must be
 LONGEST_LEAP = 0.2
 ACCEPTANCE = 0.7  # the share of moves that should be taken, to which the leaps adapt
 HABIT_STRIDES = (0.8, 0.4, 0.2)  # long and short, as the answers may pin the habits down or not
@@ -74,21 +74,21 @@ class Particles:
         self._state = self._state.take(chosen, axis=1)
         self._habit_draws = self._habit_draws.take(chosen, axis=1)
 
-    def move(self, answers: Answers) -> None:
-        self._move_habits(answers)
-        self._move_tastes(answers)
+    def move(self, answers: Answers, *, briefly: bool = False) -> None:
+        self._move_habits(answers, HABIT_STRIDES[1:2] if briefly else HABIT_STRIDES)
+        self._move_tastes(answers, FEW_LEAPS if briefly else MOST_LEAPS)
 
-    def _move_habits(self, answers: Answers) -> None:
+    def _move_habits(self, answers: Answers, strides: Sequence[float]) -> None:
         worths = answers.gaps @ self.weights()
         fit = Likelihood(answers, self.habits).logs(worths).sum(axis=0)
-        for stride in HABIT_STRIDES:
+        for stride in strides:
             # A step that keeps the prior, so only the answers can object.
             draws = (1 - stride**2) ** 0.5 * self._habit_draws + stride * self._normal(3, len(self))
             proposed = Likelihood(answers, self._habit_prior(draws)).logs(worths).sum(axis=0)
             taken = self._accepts(proposed - fit)
             self._habit_draws[:, taken], fit[taken] = draws[:, taken], proposed[taken]
 
-    def _move_tastes(self, answers: Answers) -> None:
+    def _move_tastes(self, answers: Answers, most_leaps: int) -> None:
         habits = self.habits
         likelihood = Likelihood(answers, habits)
         members = np.eye(len(self._medians), dtype=np.float32)[:, self._part]
@@ -104,7 +104,7 @@ class Particles:
             before = energy(state, speed)
             speed *= leap
             state += speed / 2
-            for _ in range(min(round(JOURNEY / float(np.median(leap))), MOST_LEAPS)):
+            for _ in range(min(round(JOURNEY / float(np.median(leap))), most_leaps)):
                 force = self._force(state, answers.gaps, likelihood, members)
                 force *= leap * leap
                 speed += force

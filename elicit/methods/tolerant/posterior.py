@@ -127,7 +127,8 @@ class Posterior:
             ahead = slice(done, done + 4 + done // 2)  # later answers surprise less
             done += self._reweigh(Answers(gaps[ahead], tied[ahead]), len(questions) - done)
             self._answers = Answers(gaps[:done], tied[:done])
-            self.stir()
+            # On the way through old answers, copies need only part. Full moves follow at the end.
+            self._particles.move(self._answers, briefly=done < len(questions))
         # After a surprise or a replay, many particles are copies of a few.
         for _ in range(2 if done - len(old) > 1 else self._depleted):
             self.stir()
