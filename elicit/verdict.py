@@ -95,9 +95,10 @@ def _assurance(result: Result, epsilon: float) -> str:
     if result.confidence is not None:
         # Sampling cannot show certainty, however many of the samples agree.
         chance = _percent(min(result.confidence, 0.99), math.floor, digits=0)
+        chance = "Under 1%" if chance == "0%" else f"About {chance}"
         ties = ", or so close that you would call it a tie" if result.up_to_ties else ""
         return (
-            f"About {chance} sure that {_claim(epsilon, count)}{ties}. "
+            f"{chance} sure that {_claim(epsilon, count)}{ties}. "
             "That is an estimate, not a proof."
         )
     if count > 1:

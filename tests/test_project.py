@@ -4,6 +4,7 @@ import ast
 import importlib.metadata
 import pydoc
 import re
+import shutil
 from pathlib import Path
 
 import mypy.api
@@ -56,16 +57,26 @@ MAY_IMPORT = {
 
 
 def code_of(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    """Each block of Python, with the text block right after it if there is one."""
+    blocks = r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    return re.findall(blocks, page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def openings(text):
+    """Each line's first word, as the questions, and so the rows, differ between machines."""
+    return [re.sub(r"\d+", "0", line.split()[0]) for line in text.splitlines() if line.strip()]
 
 
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
-def test_the_code_in_the_manual_runs(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_code_in_the_manual_runs_and_prints_what_it_shows(page, monkeypatch, capsys, tmp_path):
+    shutil.copytree(ROOT / "examples" / "data", tmp_path / "examples" / "data")
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("builtins.input", lambda prompt="": "left")
     names = {"__name__": "__main__"}
-    for block in code_of(page):
+    for block, shown in code_of(page):
         exec(compile(block, page.name, "exec"), names)
+        printed = capsys.readouterr().out
+        assert not shown or openings(printed) == openings(shown)
     assert "elicit" in names
 
 

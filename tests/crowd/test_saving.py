@@ -1,6 +1,7 @@
 """A crowd as a file, on the same rows and on rows that have changed."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,3 +103,15 @@ def test_rows_of_another_kind_are_refused(crowd, rows):
         Crowd.from_json(crowd.to_json(), rows)
     with pytest.raises(InvalidInput, match="rows of another kind"):
         elicit.search(rows, method="tolerant", crowd=crowd)
+
+
+def test_a_version_1_file_opens_whole():
+    """The file stands for what users have stored. Never regenerate it."""
+    tests = Path(__file__).parents[1]
+    text = (tests / "crowd/fixtures/version-1.json").read_text("utf-8")
+    crowd = Crowd.from_json(text, Table(tests / "hosts/fixtures/flats.csv"))
+    indices, scores = crowd.ranking()
+    assert len(crowd) == 3
+    assert indices.tolist() == [2, 6, 1, 5, 7, 3, 0, 4]
+    assert scores == pytest.approx([1.0, 0.3, 0.14, 0.07, -0.08, -0.43, -0.46, -0.59], abs=0.02)
+    assert json.loads(crowd.to_json())["counted"] == json.loads(text)["counted"]
