@@ -20,8 +20,10 @@ def with_verdict(result: Result, rows: RowSource | OnePass, options: Options, pa
     # Only a result with a likely rank comes from a search that leaves such rows alone.
     skipped = unjudged(past.in_force(options.method)) if result.likely_rank else []
     names = [_name(rows, index, past.rows.get(index)) for index in skipped if index >= 0]
-    unsettled = past.unsettled()
-    words = verdict(result, options.epsilon, slips, set_aside, doubts, names, against, unsettled)
+    unsettled, columns = past.unsettled(), rows.attributes or ()
+    words = verdict(
+        result, options.epsilon, slips, set_aside, doubts, names, against, unsettled, columns
+    )
     return replace(result, verdict=words)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from elicit.plain import printable
 from elicit.protocol import Comparison, Result, Status
+from elicit.rows.attributes import Attribute
 from elicit.rows.doubts import CellDoubt
 
 _ENDINGS = {
@@ -25,6 +26,7 @@ def verdict(
     unjudged: Sequence[str] = (),
     against_proof: Sequence[CellDoubt] = (),
     unsettled: Sequence[CellDoubt] = (),
+    columns: Sequence[Attribute] = (),
 ) -> str:
     """`slips` and `set_aside` are question numbers. `doubts` are about the cells of `top`.
 
@@ -33,7 +35,8 @@ def verdict(
     """
     rank = _rank(result)
     is_implied = rank and result.status is Status.UNPROVEN  # "probably" has said that it is a guess
-    claims = [None if is_implied else _ENDINGS.get(result.status), _assurance(result, epsilon)]
+    assurance = _assurance(result, epsilon, columns)
+    claims = [None if is_implied else _ENDINGS.get(result.status), assurance]
     # The rank can always be known, so it leads unless "within ε" is as sure as was asked.
     claims.insert(len(claims) if result.status is Status.CONFIDENT else 0, rank)
     sentences = [
@@ -84,13 +87,25 @@ def _not_judged(names: Sequence[str]) -> str | None:
     return rows and f"You skipped {rows} twice each, so they were not judged and may be better."
 
 
-def _assurance(result: Result, epsilon: float) -> str:
+def _of_embeddings(result: Result, columns: Sequence[Attribute]) -> str:
+    """A proof covers only their components. That of an earlier release gives them no weight."""
+    parts = []
+    for column in (each for each in columns if each.embedding):
+        count = column.span.stop - column.span.start
+        covered = result.weights is None or result.weights[column.span].any()
+        fate = f"reduced to {count} number{'s' * (count > 1)}" if covered else "left out"
+        parts.append(f'"{printable(column.name, 40)}" {fate}')
+    return f", with {in_words(parts)}" if parts else ""
+
+
+def _assurance(result: Result, epsilon: float, columns: Sequence[Attribute]) -> str:
     count = len(result.top)
     if result.regret_bound is not None and result.regret_bound < 1:
         ties = " Ties may add up to twice the largest gap that you would call a tie."
         return (
             f"Proved: {_claim(result.regret_bound, count)}, if every answer was right and your "
-            f"taste is a weighted sum of the columns.{ties if result.up_to_ties else ''}"
+            f"taste is a weighted sum of the columns{_of_embeddings(result, columns)}."
+            f"{ties if result.up_to_ties else ''}"
         )
     if result.confidence is not None:
         # Sampling cannot show certainty, however many of the samples agree.

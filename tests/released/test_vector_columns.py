@@ -58,6 +58,7 @@ def test_it_opens_whole_and_goes_on(name, tmp_path):
             result = session.result
             assert (result.best.index, result.status) == (expected["best"], "certified")
             assert table.explain(result.weights)[-1].liking == "no preference"
+            assert result.verdict.endswith('of the columns, with "looks" left out.')
             assert session.undo()
         session.answer("skip")
         assert len(session.history) == len(saved["questions"])

@@ -193,6 +193,13 @@ def test_looks_are_learnt_and_said_to_matter_and_no_more():
     assert Table(ROWS).explain(session.result.weights)[0].liking == "its looks"
 
 
+def test_a_proof_says_that_it_is_about_the_components():
+    search = elicit.search(Table(ROWS[:20]), method="adaptive", seed=0)
+    result = elicit.run(search, lambda question: max(question.items, key=lambda i: i.vector[1]))
+    assert result.verdict.startswith("Proved")
+    assert result.verdict.endswith('of the columns, with "looks" reduced to 16 numbers.')
+
+
 def test_a_wish_sets_how_much_looks_count():
     def lead_of_looks(wish):
         session = Session(table, method="tolerant", seed=0, max_questions=2)
