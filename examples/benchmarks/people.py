@@ -9,7 +9,6 @@ from measure import IMAGES, print_table
 from replay import (
     CATALOGUES,
     EPSILON,
-    LONG,
     SUMMARY,
     WAVERING,
     Run,
@@ -28,7 +27,7 @@ KNOCKOUT, TOLERANT = "#9aa5b1", "#0b7a66"
 
 def long_lists(surveys: Sequence[Survey], seeds: range) -> None:
     """Real people on long lists, with four rows a question"""
-    long = [each for each in surveys if len(each.items) >= LONG]
+    long = [each for each in surveys if each.is_long]
     runs = {each.name: [run(each.person(seed), EARLY) for seed in seeds] for each in long}
     if not runs:
         return
@@ -50,7 +49,7 @@ def short_lists(surveys: Sequence[Survey], seeds: range) -> None:
         plain = f"{asked.mean():.1f}, {regrets.mean():.3f}, {np.mean(regrets <= EPSILON):.0%}"
         return ["who waver" if wavering else "who never waver", *summary(runs), plain]
 
-    if short := [each for each in surveys if len(each.items) < LONG]:
+    if short := [each for each in surveys if not each.is_long]:
         header = ["people", *SUMMARY, "knockout: questions, regret, within"]
         print_table(header, map(line, (WAVERING, 0)))
 
