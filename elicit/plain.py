@@ -30,7 +30,7 @@ def plain(value: Any) -> Any:
             return value.isoformat()
         case Mapping():
             return {str(key): plain(entry) for key, entry in value.items()}
-        case list() | tuple() | set() | frozenset():
+        case list() | tuple() | set() | frozenset() if not hasattr(value, "sketch"):  # no embedding
             return [plain(entry) for entry in value]
         case _:
             return str(value)

@@ -22,7 +22,7 @@ from elicit.rows.labels import Labels, labels_of
 from elicit.rows.source import Block, RowSource
 from elicit.rows.terms import Terms
 from elicit.tables import foreign, forking, limits, report
-from elicit.tables.cells.embeddings import Embedding
+from elicit.tables.cells.embeddings import Embedding, ListedEmbedding
 from elicit.tables.columns.blanks import find_blanks
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
@@ -279,10 +279,11 @@ class Table(RowSource):
         pairs = zip(self._formats.items(), cells, strict=True)
         record = {name: form.value(cell) for (name, form), cell in pairs}
         for name, column in self._sheet.vectors.items():
-            cell = Embedding(record[name], column, index)
-            # The caller who ignores the column gets it back as it was, if that needs no reading.
-            as_given = name not in self._in_use and isinstance(column, tuple | pl.Series)
-            record[name] = cell.given() if as_given else cell if record[name] else None
+            sketch, at_hand = record[name], isinstance(column, tuple | pl.Series)
+            if at_hand and name not in self._in_use:  # an ignored column comes back as it was
+                record[name] = Embedding(sketch, column, index).given()
+            elif sketch:
+                record[name] = (ListedEmbedding if at_hand else Embedding)(sketch, column, index)
         return record
 
     def _scored_cells(self, item: Item) -> Iterator[tuple[Feature, float]]:
@@ -340,7 +341,7 @@ class Table(RowSource):
             sketches = new.page.columns[self._sheet.outline.names.index(name)]
             for record, sketch in zip(shown, sketches, strict=True):
                 numbers = () if isinstance(record[name], str) else record[name]
-                record[name] = sketch and Embedding(sketch, [numbers])
+                record[name] = sketch and ListedEmbedding(sketch, [numbers])
         return foreign.Encoded(self._encoder.encode(values), passing, shown, tuple(odd))
 
     def recognises(self, fingerprint: str) -> bool:

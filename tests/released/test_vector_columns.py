@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from elicit import Session, SessionMismatch, Table
+from elicit import Feed, Session, SessionMismatch, Table, search
 
 FOLDER = Path(__file__).parent / "saves" / "vector-columns"
 SAVES = sorted(file.stem for file in FOLDER.glob("*.json"))
@@ -77,3 +77,11 @@ def test_its_rows_are_found_again_when_answers_are_carried_over(name, tmp_path):
     session = Session.from_json(text, table_of(name, tmp_path, ROWS[::-1]), carry_over=True)
     found = [(11 - each.left.index, 11 - each.right.index) for each, _ in session.history]
     assert found == pairs_in(saved)[: None if saved["result"] else -1]
+
+
+def test_a_record_with_a_vector_is_still_plain_json():
+    records = [{"price": at, "v": [float(at + 1), *range(19)]} for at in range(5)]
+    for rows in (Table(records), Feed(iter(records))):
+        item = next(search(rows)).left
+        assert isinstance(item.record["v"], list)
+        assert json.loads(json.dumps(dict(item.record))) == records[item.index]

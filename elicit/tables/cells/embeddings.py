@@ -63,6 +63,19 @@ class Embedding(Sequence[float]):
         return f"<{self.sketch.partition(':')[0]}>"
 
 
+class ListedEmbedding(Embedding, list[float]):  # type: ignore[misc]  # it keeps its hash
+    """A vector that is in memory is also a true list, as `json.dumps` takes nothing else."""
+
+    def __init__(self, sketch: str, column: Any, index: int = 0) -> None:
+        super().__init__(sketch, column, index)
+        given = self.given()
+        numbers = _numbers(list(given) if isinstance(given, Embedding) else given)
+        list.extend(self, [] if numbers is None else numbers.tolist())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ListedEmbedding, (self.sketch, [self.given()])
+
+
 def holds_vectors(cells: Sequence[Any] | pl.Series) -> bool:
     """Whether at least half of the first cells are equally long lists of enough numbers."""
     if isinstance(cells, pl.Series):
