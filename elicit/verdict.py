@@ -113,8 +113,7 @@ def _assurance(result: Result, epsilon: float, columns: Sequence[Attribute]) -> 
         chance = "Under 1%" if chance == "0%" else f"About {chance}"
         ties = ", or so close that you would call it a tie" if result.up_to_ties else ""
         return (
-            f"{chance} sure that {_claim(epsilon, count)}{ties}. "
-            "That is an estimate, not a proof."
+            f"{chance} sure that {_claim(epsilon, count)}{ties}. That is an estimate, not a proof."
         )
     if count > 1:
         return f"Nothing is proved about how close these are to your best {count:,} rows."
