@@ -84,7 +84,9 @@ class Survey:
         else:
             pairs = pd.read_csv(folder / "pairs.csv")
             wins, losses = (pd.crosstab(pairs["person"], pairs[x]) for x in ("winner", "loser"))
-            scores = wins.sub(losses, fill_value=0).reindex(columns=items["name"]).to_numpy(float)
+            judged = wins.add(losses, fill_value=0) > 0
+            worths = wins.sub(losses, fill_value=0).where(judged)
+            scores = worths.reindex(columns=items["name"]).to_numpy(float)
         return Survey(folder.name, items, scores[np.nanstd(scores, axis=1) > 0])
 
     @property
