@@ -9,6 +9,7 @@ from elicit.plain import shortened
 from elicit.presenting import Presenter, examples, numbered_wishes
 from elicit.protocol import Item
 from elicit.tables import Table
+from elicit.tables.options import Kind
 from elicit.wish import Wish
 
 MOST_COLUMNS = 40  # the opening step lists no more, so that it fits on a screen
@@ -19,7 +20,7 @@ TITLE_LENGTH = 24
 def opening(presenter: Presenter[Table]) -> list[Text]:
     names, prices = presenter.scored, presenter.prices
     more = f" and {len(names) - MOST_COLUMNS:,} more" * (len(names) > MOST_COLUMNS)
-    ordered = [name for name in names if presenter.kinds[name] in ("number", "date", "ordered")]
+    ordered = [name for name in names if Kind(presenter.kinds[name]).has_order]
     directed = zip(("low", "high"), dict.fromkeys([*prices[:1], *ordered]), strict=False)
     example = ", ".join(f"{end} {name}" for end, name in directed) or f"{names[0]} matters"
     return [

@@ -52,13 +52,13 @@ class Portable:
     def on(self, rows: RowSource) -> Knowledge:
         basis, appeals = Basis.of(rows), self.appeals
         same = self.fingerprint == fingerprint(rows)[0]
-        if not same:
-            cells = tuple(in_use(appeals.cells, rows))
-            appeals = replace(appeals, indices=locate(rows, cells).indices, cells=cells).in_order()
         learnt = self.mean, self.covariance, self.excess, self.information
         old, new = self.sample_features, basis.sample_features
         if not (same and old.shape == new.shape and np.allclose(old, new, atol=1e-5)):
-            learnt = self._in_features_of(basis)
+            learnt = self._in_features_of(basis)  # first, as it refuses rows of another kind
+        if not same:
+            cells = tuple(in_use(appeals.cells, rows))
+            appeals = replace(appeals, indices=locate(rows, cells).indices, cells=cells).in_order()
         return Knowledge(basis, self.people, *learnt, appeals)
 
     def _in_features_of(self, basis: Basis) -> tuple[Vector, Matrix, Matrix, Matrix]:

@@ -28,6 +28,10 @@ class Kind(StrEnum):
     def scored(self) -> bool:
         return self not in (Kind.LABEL, Kind.IGNORED)
 
+    @property
+    def has_order(self) -> bool:
+        return self in (Kind.NUMBER, Kind.DATE, Kind.ORDERED)
+
 
 @dataclass(frozen=True, slots=True)
 class Options:

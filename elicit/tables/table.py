@@ -301,7 +301,7 @@ class Table(RowSource):
         return {
             feature.reading.name: None if np.isnan(value) else value
             for feature, value in self._scored_cells(item)
-            if feature.reading.kind in (Kind.NUMBER, Kind.DATE, Kind.ORDERED)
+            if feature.reading.kind.has_order
         }
 
     def doubts(self, item: Item) -> dict[str, str]:

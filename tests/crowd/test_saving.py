@@ -105,6 +105,11 @@ def test_rows_of_another_kind_are_refused(crowd, rows):
         elicit.search(rows, method="tolerant", crowd=crowd)
 
 
+def test_the_refusal_names_the_columns_that_are_missing(crowd):
+    with pytest.raises(InvalidInput, match='none of its columns, such as "name", "price"'):
+        Crowd.from_json(crowd.to_json(), Table({"title": ["A", "B"], "year": [1, 5]}))
+
+
 def test_a_version_1_file_opens_whole():
     """The file stands for what users have stored. Never regenerate it."""
     tests = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from elicit.methods.tolerant.posterior import Posterior
 from elicit.protocol import Liking, Matrix, Singles, Vector
 from elicit.rows.attributes import LOOKS, Attribute
 
-DOUBT = 0.05  # the share of particles that may dissent, split among the claims a column allows
+DOUBT = 0.2  # the share of particles that may dissent, split among the claims a column allows
 HINT = 0.75  # the share that must agree on a detail of its shape
 LEAST_SHARE = 0.03
 POINTS = 13
@@ -86,7 +86,10 @@ def _shape(
     means = worths.mean(axis=1)
     peak, rising = int(means.argmax()), bool(means[-1] > means[0])
     drops = worths[peak] - worths[[0, -1]]
-    if _agree((drops > 0).all(axis=0), 0.9) and drops.mean(axis=1).min() > np.ptp(means) / 4:
+    if (
+        _agree((drops > 0).all(axis=0), 1 - DOUBT / 2)
+        and drops.mean(axis=1).min() > np.ptp(means) / 4
+    ):
         return f"around {names[peak]}"
     towards = slice(None, None, 1 if rising else -1)
     names, values, worths, means = names[towards], values[towards], worths[towards], means[towards]
