@@ -92,7 +92,8 @@ class Wish:
         return f"Wish({', '.join(said)})"
 
     def __str__(self) -> str:
-        rows = [f"row {at}" if at >= 0 else "a row that is gone" for at in excluded_indices(self)]
+        indices = excluded_indices(self)
+        rows = [f"row index {at}" if at >= 0 else "a row that is gone" for at in indices]
         if len(rows) > MOST_NAMED:
             rows[MOST_NAMED - 1 :] = [f"{len(rows) - MOST_NAMED + 1:,} more rows"]
         phrases = [

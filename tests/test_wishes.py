@@ -73,7 +73,8 @@ def test_a_wish_is_a_frozen_value():
     assert {wish} == {Wish(**json.loads(json.dumps(wish.to_dict())))}
     assert wish == pickle.loads(pickle.dumps(wish)) == copy.deepcopy(wish) != Wish(exclude=3)
     assert str(wish) == (
-        "rent matters; prefer rent: low; city does not matter; only area>50; leave out row 3, row 7"
+        "rent matters; prefer rent: low; city does not matter; only area>50; "
+        "leave out row index 3, row index 7"
     )
     assert "\x1b" not in str(Wish(where="name~\x1b[2J"))
     with pytest.raises(AttributeError):

@@ -18,6 +18,8 @@ USUAL_ERROR_RATE, USUAL_EPSILON = 0.05, 0.05
 MARGIN = 0.12  # the median, for someone who has tied, in deviations of a row's worth
 NOISE_SPREAD, LAPSE_SPREAD, MARGIN_SPREAD = 0.6, 1.1, 0.9  # deviations of their logarithms
 MOST_CARE = 20  # however low `error_rate` or ε, nobody is taken for more careful than this
+LEAST_LAPSE = 1e-5  # so that no single answer can rule every particle out
+LAPSE_POWER, NOISE_POWER = 1.5, 0.5  # of carelessness: a careful person's lapses go first
 CERTAIN = 25  # log odds past which a chance is 0 or 1, and its exponential would overflow
 
 
@@ -41,8 +43,8 @@ class HabitPrior:
         carelessness = max(error_rate / USUAL_ERROR_RATE, 1 / MOST_CARE)
         # Whoever asks for a finer ε expects finer judgement.
         fineness = min(max(epsilon / USUAL_EPSILON, 2 / MOST_CARE), 1)
-        lapse = min(prior.lapse * carelessness**1.5, max(error_rate, 1e-5))
-        return HabitPrior(prior.noise * carelessness**0.5 * fineness, lapse, MARGIN * ties)
+        lapse = min(prior.lapse * carelessness**LAPSE_POWER, max(error_rate, LEAST_LAPSE))
+        return HabitPrior(prior.noise * carelessness**NOISE_POWER * fineness, lapse, MARGIN * ties)
 
     def __call__(self, draws: Singles) -> Habits:
         """From three standard normal numbers for each particle."""

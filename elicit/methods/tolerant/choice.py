@@ -19,6 +19,7 @@ from elicit.protocol import Indices, Item, Mask, Singles
 
 NEAR_THE_END = 0.06  # of expected regret
 SWAPS = 2  # in a pair, the leader may give way to a row that tells more beside its partner
+LAST_RESORT = 160  # rows that are tried when all the likely ones have met
 
 
 def next_question(interview: Interview, standings: Standings, *, hurried: bool) -> list[Item]:
@@ -31,7 +32,7 @@ def next_question(interview: Interview, standings: Standings, *, hurried: bool) 
     lookahead = None if early else Lookahead(interview, standings)
     likely = by_merit[standings.eligible[by_merit]] if lookahead is None else lookahead.candidates
     pools = [by_merit[standings.unbeaten[by_merit]][:CANDIDATES]] if hurried else []
-    for rows in (*pools, likely, by_merit[standings.judged[by_merit]][: 4 * CANDIDATES]):
+    for rows in (*pools, likely, by_merit[standings.judged[by_merit]][:LAST_RESORT]):
         for wary in (True, False):
             if (pairings := Pairings(interview, standings, rows, wary=wary)).new.any():
                 chosen = (

@@ -14,6 +14,15 @@ KNOTS = 25
 SHAPES = 4  # principal components of the typical shapes that are kept
 FAINT = 0.02  # a component this much smaller than the first is dropped
 RISING = 0.5  # a shape rises if it has this correlation with the ranks
+LEAST_FREEDOM = 0.1  # of a component's variance, so that answers can still reverse it
+
+# The typical shapes. Levels are shares of the rows, so that they suit a column of any spread.
+LEVELS = np.linspace(0.2, 0.8, 7)  # at which a budget, an "enough" or a best value may lie
+FEW_LEVELS = np.array([0.3, 0.5, 0.75])  # the same where the direction is known
+UNDER_BUDGET = 1 / 6  # of the slope remains within a budget, as less is still a little better
+FIRST_STEP = 0.05  # of the range. It keeps a logarithm finite at the lowest value
+TIRING, STRAIGHT = 9, 5  # how often these shapes count, against once for each level of the others
+POSITIVE_SUM = 3  # alike curves with positive weights add up, so their variance is divided by this
 
 
 @dataclass(frozen=True)
@@ -56,18 +65,17 @@ def fit_curves(values: Vector, direction: float, said: float = 0) -> Curves | No
         return [np.minimum(sign * line, sign * np.interp(level, ranks, line)) for level in levels]
 
     if direction:
-        shapes = standardised([direction * ranks, *enough(direction, np.array([0.3, 0.5, 0.75]))])
-        return Curves(knots, shapes / np.sqrt(len(shapes) * 3), np.zeros(len(shapes)))
-    levels = np.linspace(0.2, 0.8, 7)
-    budgets = [shape - line / 6 for shape in enough(-1, levels)]  # less is still a little better
-    tiring = [np.log(line + 0.05), -(line**2)] * 9 + [line, -line] * 5
-    peaks = [-(np.abs(ranks - level) ** power) for level in levels for power in (1, 2)]
-    shapes = standardised([*enough(1, levels), *budgets, *tiring, *peaks])
+        shapes = standardised([direction * ranks, *enough(direction, FEW_LEVELS)])
+        return Curves(knots, shapes / np.sqrt(len(shapes) * POSITIVE_SUM), np.zeros(len(shapes)))
+    budgets = [shape - UNDER_BUDGET * line for shape in enough(-1, LEVELS)]
+    tiring = [np.log(line + FIRST_STEP), -(line**2)] * TIRING + [line, -line] * STRAIGHT
+    peaks = [-(np.abs(ranks - level) ** power) for level in LEVELS for power in (1, 2)]
+    shapes = standardised([*enough(1, LEVELS), *budgets, *tiring, *peaks])
     if said:
         shapes = shapes[said * (shapes @ (shares * standardised([ranks])[0])) > RISING]
     mixes, sizes, _ = np.linalg.svd(shapes * np.sqrt(shares), full_matrices=False)
     mixes = mixes[:, :SHAPES][:, sizes[:SHAPES] > FAINT * sizes[0]] * np.sqrt(len(shapes))
     leanings = mixes.mean(axis=0)
-    deviations = np.sqrt((1 - leanings**2).clip(min=0.1))
+    deviations = np.sqrt((1 - leanings**2).clip(min=LEAST_FREEDOM))
     heights = mixes.T @ shapes / len(shapes)
     return Curves(knots, heights * deviations[:, None], leanings / deviations)

@@ -21,9 +21,11 @@ from elicit.methods.tolerant.shortlist import Shortlist
 from elicit.methods.tolerant.standings import Standings
 from elicit.protocol import Indices, Item, Status
 
-RUNNING = 200  # rows that are weighed under every particle; three times as many for a verdict
+RUNNING, FOR_A_VERDICT = 200, 600  # rows that are weighed under every particle
+FRESH_LOOKS = 2  # sets of new particles on which a stated confidence is judged
 # A rule of thumb: each halving of the regret takes so many pairs, or twice that with many columns.
 PAIRS_PER_HALVING, MANY_COLUMNS = 4, 20
+DONE_AT, LEAST_REGRET = 0.2, 0.002  # the expected regret at the end: this share of ε, or at least
 CLOSE = 0.08  # rows may be left out once the best guess is expected to lose this share at most
 
 
@@ -109,7 +111,7 @@ class Steps:
     def _look_closely(self) -> Standings:
         self._learn()
         self._shortlist.read_again(self._posterior)
-        return self._look(3 * RUNNING)
+        return self._look(FOR_A_VERDICT)
 
     def _read_all(self) -> None:
         while not self._interview.stream.exhausted:
@@ -119,7 +121,7 @@ class Steps:
     def _fresh_confidence(self, standings: Standings, ranking: Indices) -> float:
         """The particles that chose the list flatter it, so it is judged on new ones."""
         confidences = []
-        for _ in range(2):
+        for _ in range(FRESH_LOOKS):
             self._posterior.stir()
             fresh = Standings(self._interview, self._posterior, standings.field)
             confidences.append(fresh.confidence(ranking))
@@ -137,7 +139,8 @@ class Steps:
     def _report(self, standings: Standings) -> None:
         """For the progress bar, the search ends when it is sure or the person has had enough."""
         interview, ranking = self._interview, standings.surest
-        halvings = math.log2(1 + standings.regret(ranking) / max(interview.epsilon / 5, 0.002))
+        goal = max(DONE_AT * interview.epsilon, LEAST_REGRET)
+        halvings = math.log2(1 + standings.regret(ranking) / goal)
         columns = min(int(np.count_nonzero(standings.posterior.model.gains)), MANY_COLUMNS)
         pairs = halvings * PAIRS_PER_HALVING * (1 + columns / MANY_COLUMNS) * len(ranking) ** 0.5
         most = stopping.questions_to_come(interview, self._method, standings)

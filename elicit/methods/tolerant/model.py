@@ -21,10 +21,12 @@ from elicit.rows.source import Block
 from elicit.rows.terms import Terms
 
 LINE, CURVES, TRADE_OFF = 0.3, 1.4, 0.1  # median scales, against 1 for a category
+RELEVANT = 1.5  # the scale of a column that matters, against an even share of all the variance
 BEND = 2.5  # the `rise` from a straight taste to a bent one, which all but turns the curves off
 TRADE_OFF_SPREAD = 1.3  # wide, as value for money is now and then the whole taste
 THIN = 0.15  # a mix of columns with less variance than this is a trade-off
 MOST_TRADE_OFFS = 8
+ROWS_PER_COLUMN = 3  # with fewer, some mix of columns is thin by chance
 MOST_CURVES = 40  # with more ordered columns, nobody answers enough to show their bends
 FAR = 8.0  # deviations. Values and gaps beyond this count for little more
 TAILS = 0.01  # the share of rows at each end of a column that may be outliers
@@ -33,6 +35,7 @@ WIDEST = 6.0  # deviations that the bulk of a column may span, so that a rare va
 # A column matters if its unknown passes an edge. These edges give chances of about:
 USUAL, OUTSHONE = 0.3, 0.9  # two in five; one in five, once the person has named other columns
 MATTERS, IGNORED = -1.5, 2.0  # 93% for a column that they name; 2% for one that they dismiss
+NAMED_RISE = 1.0  # the least `rise` of a column that they name, so that it outweighs the others
 SAID = 1.5  # the leaning of a direction that they state: it is right for 93%
 AS_SAID = -1.0  # the edge past which a curve runs as they said, rather than in any way: 84%
 EITHER = 1.2  # the `rise` that turns one of these two curves on, and the other off
@@ -145,7 +148,7 @@ class Model:
         prior, directions, following = self.prior, self._directions, self._following
         bend = Cause("bend", rise=BEND, edge=prior.straightness)
         # So that the columns together have a size of about 1, however many there are.
-        even = 1.5 / np.sqrt(len(self.varying) or 1) / np.exp(prior.contrast)
+        even = RELEVANT / np.sqrt(len(self.varying) or 1) / np.exp(prior.contrast)
         lines, curves = [], []
         for attribute in self.varying:
             span, relevance = attribute.span, self._relevance(attribute)
@@ -182,7 +185,7 @@ class Model:
         if name in wishes.ignored:
             return Cause(f"relevance of {name}", rise=max(contrast, BEND), edge=IGNORED)
         if name in wishes.matters:
-            return Cause(f"relevance of {name}", rise=max(contrast, 1.0), edge=MATTERS)
+            return Cause(f"relevance of {name}", rise=max(contrast, NAMED_RISE), edge=MATTERS)
         stated = self._said[attribute.span].any()  # nobody states a direction that they shrug at
         edge = -USUAL if stated else OUTSHONE if wishes.matters else USUAL
         return Cause(f"relevance of {name}", rise=contrast, edge=edge)
@@ -199,7 +202,7 @@ def _gain(bulk: Matrix, ends: Matrix) -> float:
 def _trade_offs(points: Matrix, columns: list[int], directions: Vector) -> Matrix:
     """Mixes of columns that hardly vary, such as size less rent. Value for money lives there."""
     lines = []
-    if 2 <= len(columns) <= len(points) / 3:  # with fewer rows, some mix is thin by chance
+    if 2 <= len(columns) <= len(points) / ROWS_PER_COLUMN:
         variances, axes = np.linalg.eigh(np.cov(points[:, columns].T))
         for variance, axis in zip(variances, axes.T, strict=True):
             line = np.zeros(points.shape[1])

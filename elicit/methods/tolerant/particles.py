@@ -16,6 +16,8 @@ JOURNEY = 1.5  # the length of a move: a quarter turn round the prior, which for
 MOST_LEAPS, FEW_LEAPS = 20, 6  # in a full move and in a brief one, however short they must be
 LONGEST_LEAP = 0.2
 ACCEPTANCE = 0.7  # the share of moves that should be taken, to which the leaps adapt
+ADAPTING, MOST_NOISES = 1.5, 4.0  # how fast they adapt, and their limit in units of the noise
+JITTER = (0.6, 1.2)  # times the length of a leap, so that no particle goes round in a circle
 HABIT_STRIDES = (0.8, 0.4, 0.2)  # long and short, as the answers may pin the habits down or not
 TYPICAL_OF = 2000  # particles, which give a typical weight to within a few percent
 
@@ -98,7 +100,7 @@ class Particles:
             return np.asarray((state * state + speed * speed).sum(axis=0) / 2 - fit)
 
         leap = np.minimum(self._leap * habits.noise, LONGEST_LEAP)
-        leap *= self._rng.uniform(0.6, 1.2, len(self)).astype(np.float32)
+        leap *= self._rng.uniform(*JITTER, len(self)).astype(np.float32)
         state, speed = self._state.copy(), self._normal(*self._state.shape)
         with np.errstate(all="ignore"):  # a particle that flies off is refused below
             before = energy(state, speed)
@@ -112,7 +114,8 @@ class Particles:
             state -= speed / 2
             taken = self._accepts(before - energy(state, speed / leap))
         self._state = np.where(taken, state, self._state)
-        self._leap = min(self._leap * float(np.exp(1.5 * (taken.mean() - ACCEPTANCE))), 4.0)
+        change = float(np.exp(ADAPTING * (taken.mean() - ACCEPTANCE)))
+        self._leap = min(self._leap * change, MOST_NOISES)
 
     def _force(
         self, state: Singles, gaps: Singles, likelihood: Likelihood, members: Singles

@@ -25,6 +25,8 @@ CELLS = 90_000  # particles times features: the work of one leap
 FEWEST, MOST = 300, 1000  # particles
 SURPRISE = -4.0  # evidence at which a person who was thought careful is taken for an ordinary one
 SURVIVORS = 0.25  # answers are taken in together while this share of the particles counts
+AT_ONCE = 4  # old answers that are tried together at first; later ones surprise less, so more are
+THINNING = 3  # times fewer particles while more old answers wait, so that resuming is quick
 NOT_READING = 0.4  # times the error rate: the chance, before any answer, that they answer blindly
 
 
@@ -124,7 +126,7 @@ class Posterior:
         tied = [not each[0].strict for each in questions]
         done = len(old)
         while done < len(questions):
-            ahead = slice(done, done + 4 + done // 2)  # later answers surprise less
+            ahead = slice(done, done + AT_ONCE + done // 2)
             done += self._reweigh(Answers(gaps[ahead], tied[ahead]), len(questions) - done)
             self._answers = Answers(gaps[:done], tied[:done])
             # On the way through old answers, copies need only part. Full moves follow at the end.
@@ -156,8 +158,8 @@ class Posterior:
         last = max(int(np.cumprod(shares >= SURVIVORS).sum()) - 1, 0)
         self._depleted = bool(shares[last] < SURVIVORS)
         self._evidence += float(peaks[last] + np.log(weights[last].mean()))
-        # Old answers are replayed on fewer particles, so that a resumed search starts quickly.
-        self._particles.resample(weights[last], self._count() // (3 if waiting - last > 3 else 1))
+        thinning = THINNING if waiting - last >= AT_ONCE else 1
+        self._particles.resample(weights[last], self._count() // thinning)
         return last + 1
 
     def _count(self) -> int:

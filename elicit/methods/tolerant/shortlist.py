@@ -23,6 +23,8 @@ NEARLY_FULL = 0.95  # past this share of the capacity, topping up is not worth a
 DRIFT = 0.4  # the model is fitted again when the sample's mean has moved by so many deviations
 REREAD = 1.25  # the source is read again once there are this many times as many answers
 SAFETY = 0.1  # the weight of a row's mean, which lets in rows that win nowhere but lose little
+# One row in so many may go to spare copies, to earlier winners, and to rows that were shown.
+FOR_COPIES, FOR_WINNERS, FOR_SHOWN = 16, 4, 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Shortlist:
     def __init__(self, interview: Interview, capacity: int) -> None:
         self._interview, self._stream = interview, interview.stream
         self._capacity = max(capacity, 2 * interview.top)
-        self._most_copies = interview.top + min(RUNNERS_UP - 1, capacity // 16)
+        self._most_copies = interview.top + min(RUNNERS_UP - 1, capacity // FOR_COPIES)
         self.rows = self._sample = labelled(self._stream, [])
         self._complete = True  # no row has been left out, except as a spare copy
         self._tickets = np.empty(0)
@@ -129,7 +131,7 @@ class Shortlist:
         if (advice := self._interview.advice) and source.in_memory:
             winners += advice.favourites
         held, found = set(self.rows.indices.tolist()), []
-        for index in list(dict.fromkeys(winners))[: self._capacity // 4]:
+        for index in list(dict.fromkeys(winners))[: self._capacity // FOR_WINNERS]:
             if index >= 0 and index not in held:
                 with suppress(InvalidInput):  # it takes no part
                     found.append(source.item(index))
@@ -209,9 +211,9 @@ class Promise:
         return self._rate(self._explained(rows) + self._luck * self._model.appeal_sizes(rows))
 
     def best(self, count: int) -> Block:
-        """A third of the room goes first to rows that were shown, as more is known of them."""
+        """Some of the room goes first to rows that were shown, as more is known of them."""
         promise = self.of_own.copy()
-        promise[self._shown[np.argsort(-promise[self._shown])[: count // 3]]] = np.inf
+        promise[self._shown[np.argsort(-promise[self._shown])[: count // FOR_SHOWN]]] = np.inf
         return self._rows[np.sort(np.argsort(-promise, kind="stable")[:count])]
 
     def _explained(self, rows: Block) -> Singles:

@@ -21,6 +21,7 @@ SLIP = 2 / 3  # the share of particles that must contradict an answer to call it
 LIKELY = 0.9  # the probability with which `likely_rank` holds
 CONSIDERED = 32  # rows of least regret, among which the one likeliest to be within ε is sought
 REAL_CHANCE = 0.25  # times an even share. A row with less need not be shown
+LEAST_LEAD = 0.25  # of the median lead, so that no particle with a flat taste swamps the regret
 ROUNDING = 1e-5  # worths this close are equal
 
 
@@ -59,7 +60,7 @@ class Standings:
         )
         # The features average zero, so the average row is worth the average appeal.
         lead = self.levels[0] - appeals.sum(axis=0) / max(interview.stream.rows_seen, len(appeals))
-        self.lead: Singles = np.maximum(lead, np.float32(np.median(lead) / 4 + ROUNDING))
+        self.lead: Singles = np.maximum(lead, np.float32(LEAST_LEAD * np.median(lead) + ROUNDING))
         # Regret is a share of the best utility, and a bare array has a zero of its own.
         best = np.abs(lead + model.centre @ model.slopes(posterior.weights()))
         allowed = np.maximum(interview.epsilon * best, FORGIVEN * self.habits.margin)

@@ -11,9 +11,14 @@ from elicit.rows.attributes import LOOKS, Attribute
 
 DOUBT = 0.2  # the share of particles that may dissent, split among the claims a column allows
 HINT = 0.75  # the share that must agree on a detail of its shape
-LEAST_SHARE = 0.03
-POINTS = 13
-MOST_LEVELS = 12
+LEAST_SHARE = 0.03  # of the sway of all columns. A column with less is not worth telling
+POINTS, MOST_LEVELS = 13, 12  # on a curve, and of a category: enough for a small chart
+MOST_NAMED = 3  # values of a category in one liking
+ENDS = (0.02, 0.98)  # the quantiles between which a curve is drawn, which leaves outliers out
+PEAK = 0.25  # of a curve's height: the least that both ends must lie below a best middle value
+KNEE = 0.9  # of its rise. A curve may be said to level off where it has won this much
+FLAT, FLAT_RUN = 1 / 3, 0.15  # if the rest has at most this share of the slope, and this of the run
+RIDGE = 1e-4  # keeps the best line finite where columns repeat each other
 
 
 def describe(posterior: Posterior, lead: float) -> tuple[Liking, ...]:
@@ -63,7 +68,7 @@ def describe(posterior: Posterior, lead: float) -> tuple[Liking, ...]:
 def _spread_of(values: Matrix) -> Matrix:
     """Some of the rows, at even steps of rank in their first coordinate."""
     values = values[np.argsort(values[:, 0], kind="stable")]
-    steps = values[np.round(np.linspace(0.02, 0.98, POINTS) * (len(values) - 1)).astype(int)]
+    steps = values[np.round(np.linspace(*ENDS, POINTS) * (len(values) - 1)).astype(int)]
     steps = steps if steps[0, 0] < steps[-1, 0] else values[[0, -1]]
     return np.asarray(steps[np.unique(steps[:, 0], return_index=True)[1]])
 
@@ -75,9 +80,9 @@ def _agree(claims: np.typing.NDArray[np.bool_], share: float) -> bool:
 def _favourite(names: Sequence[str], worths: Singles) -> str | None:
     order, support = np.argsort(-worths.mean(axis=1)), 1 - DOUBT / len(names)
     if liked := [names[at] for at in order if _agree(worths[at] > 0, support)]:
-        return " or ".join(liked[:3])
+        return " or ".join(liked[:MOST_NAMED])
     disliked = [names[at] for at in order[::-1] if _agree(worths[at] < 0, support)]
-    return f"not {' or '.join(disliked[:3])}" if disliked else None
+    return f"not {' or '.join(disliked[:MOST_NAMED])}" if disliked else None
 
 
 def _shape(
@@ -86,20 +91,17 @@ def _shape(
     means = worths.mean(axis=1)
     peak, rising = int(means.argmax()), bool(means[-1] > means[0])
     drops = worths[peak] - worths[[0, -1]]
-    if (
-        _agree((drops > 0).all(axis=0), 1 - DOUBT / 2)
-        and drops.mean(axis=1).min() > np.ptp(means) / 4
-    ):
+    is_marked = drops.mean(axis=1).min() > PEAK * np.ptp(means)
+    if is_marked and _agree((drops > 0).all(axis=0), 1 - DOUBT / 2):
         return f"around {names[peak]}"
     towards = slice(None, None, 1 if rising else -1)
     names, values, worths, means = names[towards], values[towards], worths[towards], means[towards]
     if not _agree(worths[-1] > worths[0], 1 - DOUBT / 2):
         return None
-    # It levels off where nine tenths of the rise are won, if the slope is far lower from there on.
-    knee = int(np.argmax(means >= means[0] + 0.9 * (means.max() - means[0])))
+    knee = int(np.argmax(means >= means[0] + KNEE * (means.max() - means[0])))
     run = abs((values[-1] - values[knee]) / (values[knee] - values[0] or 1.0))
-    flat = worths[-1] - worths[knee] < run / 3 * (worths[knee] - worths[0])
-    if 0 < knee < len(names) - 1 and run > 0.15 and _agree(flat, HINT):
+    flat = worths[-1] - worths[knee] < FLAT * run * (worths[knee] - worths[0])
+    if 0 < knee < len(names) - 1 and run > FLAT_RUN and _agree(flat, HINT):
         return f"{attribute.ends[rising]}, {'up' if rising else 'down'} to about {names[knee]}"
     return attribute.ends[rising]
 
@@ -117,7 +119,7 @@ def best_line(
     # What the sample cannot settle, such as a value that it lacks, stays as the lines have it.
     line = model.slopes(average.weights)
     rest = average(model.sample) - (sample - model.centre) @ line
-    ridge = points.T @ points + 1e-4 * len(points) * np.eye(points.shape[1])
+    ridge = points.T @ points + RIDGE * len(points) * np.eye(points.shape[1])
     line = line + np.linalg.solve(ridge, points.T @ rest) * gains
     line[line * directions < 0] = 0.0
     return unit_rows(line[None] / np.abs(line).max())[0] if line.any() else None
