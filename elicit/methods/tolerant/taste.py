@@ -16,7 +16,7 @@ POINTS, MOST_LEVELS = 13, 12  # on a curve, and of a category: enough for a smal
 MOST_NAMED = 3  # values of a category in one liking
 ENDS = (0.02, 0.98)  # the quantiles between which a curve is drawn, which leaves outliers out
 PEAK = 0.25  # of a curve's height: the least that both ends must lie below a best middle value
-KNEE = 0.9  # of its rise. A curve may be said to level off where it has won this much
+KNEE = 0.85  # of its rise, where a curve may be said to level off. Curves round a sharp corner
 FLAT, FLAT_RUN = 1 / 3, 0.15  # if the rest has at most this share of the slope, and this of the run
 RIDGE = 1e-4  # keeps the best line finite where columns repeat each other
 
