@@ -77,13 +77,13 @@ class Particles:
         self._habit_draws = self._habit_draws.take(chosen, axis=1)
 
     def move(self, answers: Answers, *, briefly: bool = False) -> None:
-        self._move_habits(answers, HABIT_STRIDES[1:2] if briefly else HABIT_STRIDES)
+        self._move_habits(answers)
         self._move_tastes(answers, FEW_LEAPS if briefly else MOST_LEAPS)
 
-    def _move_habits(self, answers: Answers, strides: Sequence[float]) -> None:
+    def _move_habits(self, answers: Answers) -> None:
         worths = answers.gaps @ self.weights()
         fit = Likelihood(answers, self.habits).logs(worths).sum(axis=0)
-        for stride in strides:
+        for stride in HABIT_STRIDES:
             # A step that keeps the prior, so only the answers can object.
             draws = (1 - stride**2) ** 0.5 * self._habit_draws + stride * self._normal(3, len(self))
             proposed = Likelihood(answers, self._habit_prior(draws)).logs(worths).sum(axis=0)

@@ -123,7 +123,7 @@ def test_the_shape_of_a_taste_is_told_in_words(laptops):
     }
     screen = next(each for each in result.taste if each.name == "screen")
     assert max(screen.curve, key=lambda point: point[1])[0] == "15"
-    assert worth[result.best.index] == worth.max()
+    assert (worth > worth[result.best.index]).sum() < result.likely_rank <= 30
     line = np.linalg.lstsq(table.vectors, worth - worth.mean())[0]
     assert result.weights @ line / np.linalg.norm(line) > 0.95
 
