@@ -5,7 +5,7 @@ values (`selection`), from which `encoder` finds the average row. So every cell 
 file larger than memory takes the same path as a small one.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from elicit.tables.cells.embeddings import Embedding, ListedEmbedding
 from elicit.tables.columns.blanks import find_blanks
 from elicit.tables.columns.reading import Interpreter
 from elicit.tables.columns.where import make_limit, parse_condition
-from elicit.tables.encoding.features import Feature, Slope
+from elicit.tables.encoding.features import Corners, Feature, Slope
 from elicit.tables.encoding.fitting import fit
 from elicit.tables.encoding.selection import Selection, Values, with_components
 from elicit.tables.fingerprint import earlier_reading, fingerprint
@@ -197,9 +197,16 @@ class Table(RowSource):
         return self._vocabulary.terms(matters, prefer, ignore, where)
 
     def labels(self, rows: Block) -> Labels:
-        # Categories and lists count too, as their rare values share their coordinates.
+        # Labels are slow to work out, so they leave out a category that the vector says in full.
+        categories = (each for each in self._encoder.features if isinstance(each, Corners))
+        said = (each for each in categories if not (each.reading.whole or each.pooled.any()))
+        return self._labels(rows, {each.reading.name for each in said})
+
+    def _labels(self, rows: Block, without: Container[str] = ()) -> Labels:
+        """Categories and lists count too, as their rare values share their coordinates."""
         kinds = (Kind.LABEL, Kind.CATEGORY, Kind.LIST)
-        places = {each.name: at for at, each in enumerate(self.columns) if each.kind in kinds}
+        shown = ((at, each.name) for at, each in enumerate(self.columns) if each.kind in kinds)
+        places = {name: at for at, name in shown if name not in without}
         if not places or not len(rows):
             return super().labels(rows)
         if not self._sheet.in_memory:

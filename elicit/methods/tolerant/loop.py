@@ -68,13 +68,13 @@ class Steps:
 
     def _decide(self, *, may_read: bool) -> list[Item] | Outcome | Reading:
         interview, stream, standings = self._interview, self._interview.stream, self._look()
-        if self._is_sure(standings, standings.confidence(standings.surest)):
+        if self._seems_sure(standings):
             if not stream.exhausted:
                 return Reading.MORE
-            standings = self._look_closely()
-            confidence = self._fresh_confidence(standings, standings.surest)
-            if self._is_sure(standings, confidence):
-                return self._outcome(standings, standings.surest, Status.CONFIDENT, confidence)
+            if self._seems_sure(standings := self._look_closely()):
+                confidence = self._fresh_confidence(standings, standings.surest)
+                if self._is_sure(standings, confidence):
+                    return self._outcome(standings, standings.surest, Status.CONFIDENT, confidence)
         elif may_read and stream.ready and not stream.exhausted and self._is_narrow(standings):
             return Reading.WHAT_IS_READY
         self._report(standings)
@@ -132,6 +132,9 @@ class Steps:
         losses = (standings.explained.max(axis=0) - standings.explained) @ (1 / standings.lead)
         rereadable = self._interview.stream.source is not None  # so they can be brought back
         return float(losses.min()) / len(standings.lead) < CLOSE * (1 + rereadable)
+
+    def _seems_sure(self, standings: Standings) -> bool:
+        return self._is_sure(standings, standings.confidence(standings.surest))
 
     def _is_sure(self, standings: Standings, confidence: float) -> bool:
         return stopping.is_sure(self._interview, self._method, standings, confidence)

@@ -21,6 +21,7 @@ SAMPLE = 600  # rows to which the model is fitted
 STRIDE = 4096  # rows that are rated at once
 NEARLY_FULL = 0.95  # past this share of the capacity, topping up is not worth a read
 DRIFT = 0.4  # the model is fitted again when the sample's mean has moved by so many deviations
+FEWEST_READS = 8  # questions over which a large table is read, so that no one wait is long
 REREAD = 1.25  # the source is read again once there are this many times as many answers
 SAFETY = 0.1  # the weight of a row's mean, which lets in rows that win nowhere but lose little
 # One row in so many may go to spare copies, to earlier winners, and to rows that were shown.
@@ -76,9 +77,12 @@ class Shortlist:
         return bool(woke.any() or drift > DRIFT or doubled)
 
     def read_on(self, posterior: Posterior, *, urgent: bool) -> None:
-        """Take in as many rows again as have been read; of a slow source, only if `urgent`."""
+        """At most double the rows that have been read. A slow source is read only if `urgent`."""
         stream, constant = self._stream, self._constant(posterior.model)
-        goal = stream.rows_seen + max(stream.rows_seen, self._capacity)
+        more = max(stream.rows_seen, self._capacity)
+        if stream.source is not None and not urgent:
+            more = min(more, max(2 * self._capacity, len(stream.source) // FEWEST_READS))
+        goal = stream.rows_seen + more
         values = self.rows.vectors[0, constant]
         news: list[Block] = []
 

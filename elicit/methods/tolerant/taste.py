@@ -9,7 +9,7 @@ from elicit.methods.tolerant.posterior import Posterior
 from elicit.protocol import Liking, Matrix, Singles, Vector
 from elicit.rows.attributes import LOOKS, Attribute
 
-DOUBT = 0.2  # the share of particles that may dissent, split among the claims a column allows
+DOUBT = 0.1  # the share of particles that may dissent, split among the claims a column allows
 HINT = 0.75  # the share that must agree on a detail of its shape
 LEAST_SHARE = 0.03  # of the sway of all columns. A column with less is not worth telling
 POINTS, MOST_LEVELS = 13, 12  # on a curve, and of a category: enough for a small chart

@@ -120,7 +120,8 @@ class Feed(OnePass):
         return self._encoder.widened(self._encoder.vocabulary.terms(matters, prefer, ignore, where))
 
     def labels(self, rows: Block) -> Labels:
-        return super().labels(rows) if self._encoder is None else self._encoder.table.labels(rows)
+        # With every category, as a later row may bring a value that has no coordinate.
+        return super().labels(rows) if self._encoder is None else self._encoder.table._labels(rows)
 
     def doubts(self, item: Item) -> Mapping[str, str]:
         return {} if self._encoder is None else self._encoder.doubts(item)
