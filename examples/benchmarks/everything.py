@@ -13,7 +13,7 @@ if __name__ == "__main__":
         "questions",
         "mistakes",
         "speed",
-        "embedding",
+        "serving",
         "large_files",
         "experiments",
     ):

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from embedding import diamonds
 from measure import in_fresh_process, peak_megabytes, warm_up
+from serving import diamonds
 
 import elicit
 

@@ -71,19 +71,19 @@ def people(seeds: range) -> None:
     """How often the pick is within ε, and after how many questions"""
     usual = Tolerant()
     cases = [
-        ("5% wrong", "computers", careless(0.05), usual, "≥ 93%, ≤ 27"),
-        ("5% wrong", "sphere-10000-10", careless(0.05), usual, "≥ 93%, ≤ 48"),
-        ("never wrong, `error_rate=0`", "computers", careless(0), Tolerant(0), ""),
-        ("errs on close pairs", "computers", unsure, usual, ""),
-        ("15% wrong, 5% assumed", "computers", careless(0.15), usual, ""),
-        ("answers at random", "computers", careless(0.5), usual, "not sure"),
-        ("5% wrong, asked by Adaptive", "computers", careless(0.05), "adaptive", ""),
+        ("5% wrong", "computers", careless(0.05), usual),
+        ("5% wrong", "sphere-10000-10", careless(0.05), usual),
+        ("never wrong, `error_rate=0`", "computers", careless(0), Tolerant(0)),
+        ("errs on close pairs", "computers", unsure, usual),
+        ("15% wrong, 5% assumed", "computers", careless(0.15), usual),
+        ("answers at random", "computers", careless(0.5), usual),
+        ("5% wrong, asked by Adaptive", "computers", careless(0.05), "adaptive"),
     ]
     print_table(
-        ["simulated person", "table", *SUMMARY, "target"],
+        ["simulated person", "table", *SUMMARY],
         (
-            [who, name, *summary(trials(name, person, method, seeds)), target]
-            for who, name, person, method, target in cases
+            [who, name, *summary(trials(name, person, method, seeds))]
+            for who, name, person, method in cases
         ),
     )
 
@@ -116,16 +116,16 @@ def streams(seeds: range) -> None:
 def waits(seeds: range) -> None:
     """Diamonds, on a fifth of the seeds, with 5% wrong answers"""
 
-    def line(choices: int, target: str) -> list[object]:
+    def line(choices: int) -> list[object]:
         runs = []
         for seed in seeds[: 1 + (len(seeds) - 1) // 5]:
             rows, weights = case("diamonds", seed)
             person = careless(0.05)(rows, weights, seed)
             runs.append(trial(rows, weights, person, method="tolerant", seed=seed, choices=choices))
-        return [choices, *summary(runs), f"{1e3 * slow_wait(runs):.0f} ms", target]
+        return [choices, *summary(runs), f"{1e3 * slow_wait(runs):.0f} ms"]
 
-    header = ["choices", *SUMMARY, "wait, 95th percentile", "target"]
-    print_table(header, (line(*entry) for entry in ((2, "200 ms"), (4, "300 ms"))))
+    header = ["choices", *SUMMARY, "wait, 95th percentile"]
+    print_table(header, map(line, (2, 4)))
 
 
 def memory(seeds: range) -> None:

@@ -1,6 +1,6 @@
-"""What embedding costs: many chats on one event loop, feeds, saves, wishes, importing.
+"""What serving costs: many chats on one event loop, feeds, saves, wishes, importing.
 
-python examples/benchmarks/embedding.py [PART ...] [--chats 200] [--people 50] [--method NAME]
+python examples/benchmarks/serving.py [PART ...] [--chats 200] [--people 50] [--method NAME]
 
 Run it with OPENBLAS_NUM_THREADS=1, as docs/async.md advises for a server.
 """
