@@ -12,7 +12,7 @@ from elicit.errors import InvalidInput
 from elicit.hosts.saving.fingerprint import fingerprint
 from elicit.hosts.saving.matching import check_columns, find_again, in_use
 from elicit.protocol import Matrix, Vector
-from elicit.rows.recall import Cells, recall_cells
+from elicit.rows.recall import Cells, Recalled, recall_cells
 from elicit.rows.source import Block, Described, RowSource
 
 SUREST = 1e-6  # the share of its first variance that the belief keeps in any direction
@@ -92,12 +92,15 @@ def same_rows(one: Described, other: RowSource) -> bool:
 
 def encoded(rows: RowSource, cells: Sequence[Cells]) -> Block:
     """Rows from elsewhere in the coordinates of `rows`, numbered from 0."""
+    return Block.of((row.item for row in _recall(rows, cells).values()), rows.width)
+
+
+def _recall(rows: RowSource, cells: Sequence[Cells]) -> dict[int, Recalled]:
     try:
         check_columns(list(cells), rows.cells(0))
-        recalled = recall_cells(rows, dict(enumerate(cells)))
+        return recall_cells(rows, dict(enumerate(cells)))
     except InvalidInput as error:
         raise InvalidInput(f"the crowd is for rows of another kind: {error}") from None
-    return Block.of((row.item for row in recalled.values()), rows.width)
 
 
 def locate(rows: RowSource, cells: Sequence[Cells]) -> Block:
@@ -105,10 +108,11 @@ def locate(rows: RowSource, cells: Sequence[Cells]) -> Block:
 
     A row whose numbers have changed is still found, if no other row has its name.
     """
-    sought, numbered = encoded(rows, cells), dict(enumerate(cells))
+    recalled = _recall(rows, cells)
+    sought = Block.of((row.item for row in recalled.values()), rows.width)
     indices = np.full(len(cells), GONE)
     if cells:
-        for at, item in find_again(rows, numbered, recall_cells(rows, numbered)).items():
+        for at, item in find_again(rows, dict(enumerate(cells)), recalled).items():
             indices[at] = item.index
     if rows.shown_only and rows.in_memory and (indices == GONE).any():
         by_name = _only_ones({int(at): int(label) for at, label in enumerate(rows.labels(sought))})

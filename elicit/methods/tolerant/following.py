@@ -20,7 +20,7 @@ LEANING = 2.0  # of a coefficient whose sign is all but known
 FOLLOWS = Cause("follows the crowd", rise=1.2, edge=-1.55)  # one person in sixteen goes against it
 HOW_FAR = Cause("how far", slope=0.5)  # some follow it twice as far as others
 LEAST_OWN = 0.25  # the share of a person's variance that no crowd is trusted to explain
-RELEVANT = np.array([0.4, 0.6])  # the chances that a column matters, and that it does not
+CHANCES = np.array([0.4, 0.6])  # the chances that a column matters, and that it does not
 FAINTEST = 0.02  # the size given to a taste that the sample hardly shows
 
 
@@ -51,9 +51,9 @@ class Following:
         factors = np.exp([prior.contrast, -prior.contrast])
         for name, mix in by_column.items():
             self._add(
-                mix, own * on / (RELEVANT @ factors), {FOLLOWS: 1, relevances[name]: 1}, LEANING
+                mix, own * on / (CHANCES @ factors), {FOLLOWS: 1, relevances[name]: 1}, LEANING
             )
-            taken = len(relevances) * (RELEVANT @ factors**2) * (self.parts[-1].scale / on) ** 2
+            taken = len(relevances) * (CHANCES @ factors**2) * (self.parts[-1].scale / on) ** 2
             self._own[name] = max(1 - float(taken), LEAST_OWN) ** 0.5
 
     def features(self, rows: Block) -> Matrix:
